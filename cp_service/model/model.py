@@ -1,6 +1,7 @@
 """A trained classifier with its calibrations: samples in, p-values out."""
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,7 +10,10 @@ from typing import Any, Self
 import numpy as np
 
 from coughsure.cp_service.model.conformal import Calibration
+from coughsure.cp_service.model.count_rule import CountRule
+from coughsure.cp_service.model.estimates import CountRates
 from coughsure.cp_service.model.estimator import Classifier
+from coughsure.cp_service.model.fixed_rule import FIXED_RATES, counted_by_p_values
 from coughsure.cp_service.model.prediction import Prediction
 from coughsure.features.descriptors import Records, describe
 from coughsure.features.errors import CoughsureError
@@ -46,6 +50,7 @@ class Model:
     provenance: Mapping[str, Any] = field(default_factory=dict)
     active: str = DEFAULT_CALIBRATION
     events: "Model | None" = None  # the same for single sound events
+    count_rules: Mapping[str, CountRule] = field(default_factory=dict)  # by calibration
 
     @property
     def calibration(self) -> Calibration:
@@ -55,6 +60,15 @@ class Model:
     def labels(self) -> tuple[str, ...]:
         return self.calibration.labels
 
+    @property
+    def count_rule(self) -> CountRule | None:
+        """A rule reads the classifier's margins, so the default one serves any calibration."""
+        return self.count_rules.get(self.active) or self.count_rules.get(DEFAULT_CALIBRATION)
+
+    @property
+    def count_rates(self) -> CountRates:
+        return self.count_rule.rates if self.count_rule else FIXED_RATES
+
     @cached_property
     def model_id(self) -> str:
         """A digest of what decides the answers, so it changes with the calibration too."""
@@ -63,6 +77,8 @@ class Model:
             digest.update(array.tobytes())
         for stratum in self.calibration.strata:
             digest.update(stratum.strangeness.tobytes())
+        if self.count_rule:
+            digest.update(json.dumps(self.count_rule.to_json(), sort_keys=True).encode())
         return digest.hexdigest()[:12]
 
     @cached_property
@@ -91,8 +107,16 @@ class Model:
         return self.predict_records(describe(samples, self.features))[0]
 
     def predict_records(self, records: Records) -> list[Prediction]:
-        floors = self.calibration.p_floors
+        scores, floors = self.classifier.class_scores(records), self.calibration.p_floors
+        p_values = [
+            dict(zip(self.labels, row.tolist(), strict=True))
+            for row in self.calibration.p_values(scores)
+        ]
+        if self.count_rule:
+            counted = self.count_rule.counted_as(scores, self.calibration.members)
+        else:
+            counted = list(map(counted_by_p_values, p_values))
         return [
-            Prediction(dict(zip(self.labels, row.tolist(), strict=True)), self.model_id, floors)
-            for row in self.calibration.p_values(self.classifier.class_scores(records))
+            Prediction(own, self.model_id, floors, counted_as)
+            for own, counted_as in zip(p_values, counted, strict=True)
         ]

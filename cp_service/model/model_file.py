@@ -14,6 +14,7 @@ import numpy as np
 
 from coughsure.cp_service.model.classifiers import classifier_name, make_classifier
 from coughsure.cp_service.model.conformal import Calibration, Stratum
+from coughsure.cp_service.model.count_rule import CountRule
 from coughsure.cp_service.model.model import HeldOut, Model
 from coughsure.cp_service.model.references import Arrays
 from coughsure.features.descriptors import check_features, describe, probe_sound
@@ -23,7 +24,7 @@ from coughsure.features.samples import Floats
 
 SHIPPED_MODEL = Path(__file__).with_name("shipped.npz")
 FORMAT = "coughsure-model"
-VERSION = 1
+VERSION = 2
 MAX_UNPACKED_BYTES = 10**9
 _HEADER = "model.json"
 DAMAGE = (
@@ -91,6 +92,7 @@ def _take_apart(model: Model) -> tuple[dict[str, Any], Arrays]:
             name: {"truths": list(held.truths), "sources": list(held.sources)}
             for name, held in model.held_out.items()
         },
+        "count_rules": {name: rule.to_json() for name, rule in model.count_rules.items()},
     }
     arrays = {f"classifier/{name}": array for name, array in model.classifier.to_arrays().items()}
     for name, calibration in model.calibrations.items():
@@ -160,8 +162,15 @@ def _build(header: dict[str, Any], arrays: Arrays) -> Model:
         for name, entry in header["held_out"].items()
     }
     events = _build(header["events"], _under("events/", arrays)) if "events" in header else None
+    rules = header.get("count_rules", {})  # version 1 has none
     model = Model(
-        classifier, header["features"], calibrations, held_out, header["provenance"], events=events
+        classifier,
+        header["features"],
+        calibrations,
+        held_out,
+        header["provenance"],
+        events=events,
+        count_rules={name: CountRule.from_json(rule) for name, rule in rules.items()},
     )
     # Arrays that do not fit together must fail now, not on a wearer's clip.
     records = describe(probe_sound(), model.features)

@@ -24,12 +24,14 @@ def significance(confidence: float) -> float:
 class Prediction:
     """A sound's p-value for each label, from which the set at any confidence follows.
 
-    `p_floors` holds the smallest p-value that each label's calibration can give.
+    `p_floors` holds the smallest p-value that each label's calibration can give. `counted_as`
+    is what an event adds to the single count, at any confidence: cough, sneeze or None.
     """
 
     p_values: Mapping[str, float]
     model_id: str
     p_floors: Mapping[str, float] = field(default_factory=dict)
+    counted_as: str | None = None
 
     @property
     def label(self) -> str:
