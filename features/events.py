@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coughsure.features.gate import FRAME, WINDOW_FRAMES, Gate
-from coughsure.features.samples import SAMPLE_RATE, Floats, Samples
-from coughsure.features.summaries.arrays import moving_mean
+from coughsure.features.gate import FRAME, WINDOW_FRAMES, Gate, band_rms
+from coughsure.features.samples import SAMPLE_RATE, Samples
 
 _WINDOW = WINDOW_FRAMES * FRAME
 _HOP = 3 * SAMPLE_RATE
+_HANDOVER = _HOP + 4 * FRAME  # the next window sees more of an event that starts here or later
 LEAD, TAIL = FRAME, 2 * FRAME
-_HUM_WIDTH = 65  # less a mean over this many samples, little is left under 200 Hz
 
 
 @dataclass(frozen=True)
@@ -26,45 +25,30 @@ class SoundEvent:
 
 def find_events(blocks: Iterable[Samples]) -> Iterator[SoundEvent]:
     """Yield events in order, at most 4 s after they end. How the blocks are cut does not matter."""
-    gate = Gate()
-    pending: list[SoundEvent] = []
-    for offset, window in _windows(blocks):
-        for frames in gate.events(_frame_rms(window)):
-            if offset and frames.start == 0:
-                continue  # the tail of an event that the last window saw from its start
-            start, end = frames.start * FRAME, frames.stop * FRAME
-            samples = window[max(0, start - LEAD) : end + TAIL].copy()
-            event = SoundEvent(
-                (offset + start) / SAMPLE_RATE, (offset + end) / SAMPLE_RATE, samples
-            )
-            pending = _keep_longer(pending, event)
-        while pending and pending[0].end_s <= (offset + _HOP) / SAMPLE_RATE:
-            yield pending.pop(0)
-    yield from pending
+    gate, taken_until = Gate(), 0
+    for offset, window, onsets in _windows(blocks):
+        for frames in gate.events(band_rms(window)):
+            start, end = offset + frames.start * FRAME, offset + frames.stop * FRAME
+            # Two windows can see one event, and need not agree on its edges.
+            if start in onsets and (start + end) / 2 > taken_until:
+                start, taken_until = max(start, taken_until), end
+                samples = window[max(0, start - offset - LEAD) : end - offset + TAIL]
+                yield SoundEvent(start / SAMPLE_RATE, end / SAMPLE_RATE, samples.copy())
 
 
-def _windows(blocks: Iterable[Samples]) -> Iterator[tuple[int, Samples]]:
-    """Windows of 4 s that overlap by 1 s, each with the number of its first sample."""
-    offset, buffer = 0, np.empty(0, np.float32)
+def _windows(blocks: Iterable[Samples]) -> Iterator[tuple[int, Samples, range]]:
+    """Windows of 4 s that overlap by 1 s: where each starts, and the onsets that it answers for.
+
+    The last one reaches further back, so that it too has 4 s from which to tell the background.
+    """
+    offset, earliest = 0, 0
+    passed = buffer = np.empty(0, np.float32)
     for block in blocks:
         buffer = np.concatenate([buffer, block], dtype=np.float32)
         while len(buffer) >= _WINDOW:
-            yield offset, buffer[:_WINDOW]
-            offset, buffer = offset + _HOP, buffer[_HOP:]
-    if len(buffer) >= (_WINDOW - _HOP + FRAME if offset else 2 * FRAME):
-        yield offset, buffer
-
-
-def _frame_rms(window: Samples) -> Floats:
-    window = window[: len(window) // FRAME * FRAME]
-    high = window - moving_mean(window, _HUM_WIDTH)
-    return np.sqrt(np.square(high).reshape(-1, FRAME).mean(axis=1))
-
-
-def _keep_longer(events: list[SoundEvent], new: SoundEvent) -> list[SoundEvent]:
-    """Two windows can see one event, and the one that cut it short loses."""
-    apart = [e for e in events if e.end_s <= new.start_s or new.end_s <= e.start_s]
-    rivals = [e for e in events if e.end_s > new.start_s and new.end_s > e.start_s]
-    if sum(len(rival.samples) for rival in rivals) >= len(new.samples):
-        return events
-    return sorted([*apart, new], key=lambda event: event.start_s)
+            yield offset, buffer[:_WINDOW], range(earliest, offset + _HANDOVER)
+            offset, passed, buffer = offset + _HOP, buffer[:_HOP], buffer[_HOP:]
+            earliest = offset + FRAME  # what sounds in a window's first frame began before it
+    if len(buffer) >= 2 * FRAME:
+        past = passed[len(buffer) // FRAME * FRAME - _WINDOW :]
+        yield offset - len(past), np.append(past, buffer), range(earliest, offset + len(buffer))

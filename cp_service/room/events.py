@@ -1,8 +1,7 @@
 """From the nodes' recordings to timed, located events, each with one fused record of features."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import zip_longest
 
 import numpy as np
 
@@ -18,7 +17,6 @@ FUSED_NODES = 3
 
 _OVERLAP_S = 0.5  # an event at the edge of two windows must not fall between them
 _PAST = 2400  # 150 ms, against which the locator tells what is new
-_PRE_ECHO_S, _PRE_ECHO_ENERGY = 0.3, 0.05
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ def find_room_events(
             continue
         clean = suppress_background(window.samples - window.samples.mean(axis=2, keepdims=True))
         taken_until_s = max(taken_until_s, window.start_s - _OVERLAP_S)
-        for event in _without_pre_echoes(list(find_events([as_one_microphone(clean)]))):
+        for event in find_events([as_one_microphone(clean)]):
             start_s, end_s = (
                 round(window.first_sample_s + time_s, 3) for time_s in (event.start_s, event.end_s)
             )
@@ -59,14 +57,6 @@ def find_room_events(
                     _energy(event),
                     _fused(pairs[clearest], features),
                 )
-
-
-def _without_pre_echoes(events: Sequence[SoundEvent]) -> Iterator[SoundEvent]:
-    """Whitening smears a loud onset a little backwards, which in a quiet room can pass the gate."""
-    for event, following in zip_longest(events, events[1:]):
-        is_close = following and following.start_s - event.start_s <= _PRE_ECHO_S
-        if not (is_close and _energy(event) < _PRE_ECHO_ENERGY * _energy(following)):
-            yield event
 
 
 def _energy(event: SoundEvent) -> float:

@@ -3,7 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coughsure.datasets.acoustics import equalise
 from coughsure.features.events import find_events
+from coughsure.features.gate import Gate
 
 RATE = 16_000
 
@@ -68,3 +70,57 @@ def test_a_faint_sound_is_dropped_just_after_loud_talk_and_heard_later():
     talk = [(0.3 * number, 0.5) for number in range(18)]
     found = onsets(recording(70, *talk, (10.2, 0.04), (65, 0.04)))
     assert [onset for onset in found if onset > 6] == [65]
+
+
+@given(st.floats(3.85, 4.0))
+def test_a_faint_sound_at_a_windows_end_is_judged_with_what_follows_it(onset_s):
+    samples = recording(8, (onset_s, 0.02), (onset_s + 0.25, 0.9), noise=1e-4)
+    assert onsets(samples) == pytest.approx([onset_s + 0.25], abs=0.06)
+
+
+@given(st.floats(4, 8), st.floats(0.15, 1.5))
+def test_a_burst_near_the_end_of_any_recording_is_found_once(duration_s, left_s):
+    samples = recording(9, (duration_s - left_s, 0.2))[: round(duration_s * RATE)]
+    assert onsets(samples) == pytest.approx([duration_s - left_s], abs=0.06)
+
+
+def test_a_burst_just_over_steady_noise_is_found():
+    assert onsets(recording(8, (5, 0.06), noise=0.02)) == [5]
+
+
+@pytest.mark.parametrize("tilt_db", [-12, 12])
+def test_rumble_or_hiss_louder_than_a_burst_does_not_hide_it(tilt_db):
+    noise = equalise(recording(8)[::-1], tilt_db * np.arange(8.0).clip(2))
+    assert onsets(recording(8, (5, 0.1)) + 0.1 * noise / noise.std()) == [5]
+
+
+@given(st.floats(0.1, 0.6))
+def test_a_tight_cut_with_no_quiet_in_it_is_one_whole_event(duration_s):
+    samples = recording(1, (0, 0.1), noise=0.1)[: round(duration_s * RATE)]
+    [event] = find_events([samples])
+    assert np.array_equal(event.samples, samples)
+
+
+@pytest.mark.parametrize("duration_s", [0.7, 1, 2, 4.2])
+def test_a_little_more_noise_than_a_cut_is_no_event(duration_s):
+    assert onsets(recording(duration_s, noise=0.1)) == []
+
+
+def test_a_late_voiced_sound_stays_with_its_cough_in_digital_silence():
+    samples = recording(3, (1, 0.3), noise=0)
+    voice = 0.3 * np.sin(2 * np.pi * 300 * np.arange(RATE // 10) / RATE)
+    samples[round(1.3 * RATE) :][: len(voice)] += voice
+    [event] = find_events([samples])
+    assert (event.start_s, event.end_s) == (1, 1.4)
+
+
+def test_a_burst_that_breaks_into_a_voice_keeps_its_own_onset():
+    samples = recording(4, (1.6, 0.3))
+    samples[RATE : 2 * RATE] += 0.15 * np.sin(2 * np.pi * 300 * np.arange(RATE) / RATE)
+    assert onsets(samples)[-1] == 1.6
+
+
+def test_the_gate_takes_one_level_for_each_frame_too():
+    rms = np.full(80, 0.01)
+    rms[30:36] = 0.02
+    assert Gate().events(rms) == [range(30, 36)]
