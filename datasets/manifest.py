@@ -1,6 +1,7 @@
 """A site's own recordings, listed in a CSV file."""
 
 import os
+import sys
 import unicodedata
 from pathlib import Path
 
@@ -33,7 +34,9 @@ def load_manifest(csv_path: str | os.PathLike[str]) -> list[Clip]:
 
 def _find_file(folder: Path, name: str) -> Path | None:
     """macOS and other systems spell the same accented name with different code points."""
-    for spelling in (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)):
+    for form in (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)):
+        # In an ASCII locale, only the bytes can name such a file.
+        spelling = os.fsdecode(form.encode()) if sys.getfilesystemencoding() == "ascii" else form
         if os.path.isfile(folder / spelling):  # noqa: PTH113 (Path raises on an overlong name)
             return folder / spelling
     return None

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from coughsure.features.errors import CoughsureError
-from coughsure.features.tables import TableError, read_rows
+from coughsure.features.tables import GuessCheck, TableError, read_rows
 
 
 class DatasetError(CoughsureError):
@@ -16,7 +16,7 @@ def read_records(
 ) -> Iterator[tuple[str, dict[str, str]]]:
     """Yield (place for messages, cells by column) below the first row that names `required`."""
     try:
-        rows = read_rows(path)
+        rows, check_guesses = read_rows(path), GuessCheck(path)
         headers = ((line, [cell.casefold() for cell in cells]) for line, cells in rows)
         line, header = next((row for row in headers if set(required) <= set(row[1])), (0, []))
         if not header:
@@ -34,6 +34,7 @@ def read_records(
             for name in required:
                 if not record.get(name):
                     raise DatasetError(f"{place}: no {name}")
+            check_guesses(line, (record[name] for name in (*required, *optional)))
             yield place, record
     except TableError as error:
         raise DatasetError(f"{path}: {error}") from error

@@ -58,6 +58,26 @@ def test_manifest_spellings(tmp_path, text, encoding):
     assert (clip.label, clip.group, clip.source) == ("cough", "wearer-01", "ward")
 
 
+def test_a_guessed_encoding_is_told_once_and_only_where_it_matters(tmp_path, caplog):
+    write(tmp_path / "a.wav")
+    load_manifest(write(tmp_path / "list.csv", "path,label,note\na.wav,cough,кашель", "cp1251"))
+    load_manifest(write(tmp_path / "list.csv", "path,label,group\na.wav,cough,Zoë"))
+    assert not caplog.messages
+    text = "path,label,group\n" + "a.wav,cough,Zoë\n" * 2
+    load_manifest(write(tmp_path / "list.csv", text, "mac-roman"))
+    (message,) = caplog.messages
+    assert "not UTF-8. Read as Windows-1252, line 2" in message
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"), [("кашель", "cp1251"), ("βήχας", "cp1253"), ("くしゃみ", "shift-jis")]
+)
+def test_another_code_page_is_refused(tmp_path, label, encoding):
+    write(tmp_path / "a.wav")
+    with pytest.raises(DatasetError, match=r"line 2: .* save the file as UTF-8"):
+        load_manifest(write(tmp_path / "list.csv", f"path,label\na.wav,{label}", encoding))
+
+
 def test_manifest_group_defaults_to_the_path(tmp_path):
     audio = write(tmp_path / "a.wav")
     manifest = write(tmp_path / "list.csv", "path,label,source\na.wav,sneeze,phones")
