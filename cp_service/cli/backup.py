@@ -4,8 +4,12 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
-from coughsure.cp_service.cli.options import Commands, add_data_dir, chosen_database
-from coughsure.features.errors import CoughsureError
+from coughsure.cp_service.cli.options import (
+    Commands,
+    add_data_dir,
+    chosen_database,
+    existing_database,
+)
 
 
 def register(commands: Commands) -> None:
@@ -22,11 +26,8 @@ def register(commands: Commands) -> None:
 
 def _back_up(args: argparse.Namespace) -> None:
     from coughsure.cp_service.store.backup import back_up
-    from coughsure.cp_service.store.sqlite import DATABASE_FILE
 
-    if not (args.database_url or (args.data_dir / DATABASE_FILE).exists()):
-        raise CoughsureError(f"{args.data_dir} holds no database")
-    with closing(chosen_database(args)) as database:
+    with closing(existing_database(args)) as database:
         print(f"Wrote {back_up(database, args.out):,} rows to {args.out}, and checked it")
 
 

@@ -65,10 +65,21 @@ def check_figure_name(path: Path) -> None:
 
 
 def chosen_database(args: argparse.Namespace) -> "Database":
-    """Open the database that `--database-url` or `--data-dir` names."""
+    """Open the database that `--database-url` or `--data-dir` names, creating it if new."""
     from coughsure.cp_service.store.database import open_database
 
     return open_database(args.data_dir, args.database_url)
+
+
+def existing_database(args: argparse.Namespace) -> "Database":
+    """The same, for a command to which a new database could only mean a wrong `--data-dir`."""
+    from coughsure.cp_service.store.sqlite import DATABASE_FILE
+
+    if not (args.database_url or (args.data_dir / DATABASE_FILE).exists()):
+        raise CoughsureError(
+            f"{args.data_dir} holds no database: give the --data-dir that `coughsure serve` uses"
+        )
+    return chosen_database(args)
 
 
 def chosen_model(args: argparse.Namespace) -> "Model":

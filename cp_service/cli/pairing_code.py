@@ -3,7 +3,7 @@
 import argparse
 from contextlib import closing
 
-from coughsure.cp_service.cli.options import Commands, add_data_dir, chosen_database
+from coughsure.cp_service.cli.options import Commands, add_data_dir, existing_database
 
 
 def register(commands: Commands) -> None:
@@ -16,6 +16,6 @@ def register(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> None:
     from coughsure.cp_service.store.pairing import create_pairing_code
 
-    with closing(chosen_database(args)) as database, database.write() as session:
+    with closing(existing_database(args)) as database, database.write() as session:
         code = create_pairing_code(session, args.wearer)
     print(code)

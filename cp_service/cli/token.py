@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
-from coughsure.cp_service.cli.options import Commands, add_data_dir, chosen_database, warn
+from coughsure.cp_service.cli.options import (
+    Commands,
+    add_data_dir,
+    chosen_database,
+    existing_database,
+    warn,
+)
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session
@@ -51,7 +57,7 @@ def run_create(args: argparse.Namespace) -> None:
     from coughsure.cp_service.store.tokens import issue_token
 
     role = Role(args.role)
-    with _transaction(args) as session:
+    with closing(chosen_database(args)) as database, database.write() as session:
         _, secret = issue_token(session, role, args.name, args.wearer, by=None)
     print(secret)
     if role is Role.CLINICIAN and not args.wearer:
@@ -87,6 +93,5 @@ def run_assign(args: argparse.Namespace) -> None:
 
 @contextmanager
 def _transaction(args: argparse.Namespace) -> Iterator["Session"]:
-
-    with closing(chosen_database(args)) as database, database.write() as session:
+    with closing(existing_database(args)) as database, database.write() as session:
         yield session

@@ -31,7 +31,7 @@ def run_worker(args: argparse.Namespace) -> int:
 
     options.start_logging()
     broker, model = connect(args.broker_url), options.chosen_model(args)
-    with closing(options.chosen_database(args)) as database, threadpool_limits(1):
+    with closing(options.existing_database(args)) as database, threadpool_limits(1):
         print(f"Working with model {model.model_id}", flush=True)
         return work(database, model, broker)
 
@@ -40,7 +40,7 @@ def run_rescore(args: argparse.Namespace) -> None:
     from coughsure.cp_service.worker import rescoring
 
     models = options.chosen_model(args).event_part().variants.values()
-    with closing(options.chosen_database(args)) as database:
+    with closing(options.existing_database(args)) as database:
         due, unfit = rescoring.count_due(database, models)
         for model in models:
             if args.broker_url:
