@@ -5,10 +5,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coughsure.cp_service.cli.options import Commands, add_data_dir, add_model, chosen_database
+from coughsure.cp_service.cli.options import Commands, add_data_dir, add_model, existing_database
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.model import Model
+    from coughsure.cp_service.model.scored import Scored
 
 
 def register(commands: Commands) -> None:
@@ -32,27 +33,26 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from coughsure.cp_service.cli.model_report import report, warn_of_kept_labels
+    from coughsure.cp_service.cli.model_report import report_recalibration
+    from coughsure.cp_service.model.comparison import recalibrate_and_compare
     from coughsure.cp_service.model.model_file import load_model, save_model
 
-    recalibrate = _on_reviews if args.reviews else _on_manifest
-    model, given = recalibrate(args, load_model(args.model))
+    old = load_model(args.model)
+    score = _score_reviews if args.reviews else _score_manifest
+    model, comparison = recalibrate_and_compare(old, *score(args, old))
     save_model(model, args.out)
-    print(report(model, args.out))
-    warn_of_kept_labels(model, given, "clips")
+    report_recalibration(model, comparison, args.out)
 
 
-def _on_manifest(args: argparse.Namespace, model: "Model") -> "tuple[Model, set[str]]":
-    from coughsure.cp_service.model.labels import label_of
-    from coughsure.cp_service.model.recalibration import recalibrate_on_clips
+def _score_manifest(args: argparse.Namespace, model: "Model") -> "tuple[Scored, Scored | None]":
+    from coughsure.cp_service.model.recalibration import score_parts
     from coughsure.datasets.manifest import load_manifest
 
-    clips = load_manifest(args.manifest)
-    return recalibrate_on_clips(model, clips), {label_of(c.label, model.labels) for c in clips}
+    return score_parts(model, load_manifest(args.manifest))
 
 
-def _on_reviews(args: argparse.Namespace, model: "Model") -> "tuple[Model, set[str]]":
-    from coughsure.cp_service.reports.site import recalibrate_on_reviews
+def _score_reviews(args: argparse.Namespace, model: "Model") -> "tuple[Scored, Scored | None]":
+    from coughsure.cp_service.reports.site import score_reviews
 
-    with closing(chosen_database(args)) as database, database.read() as session:
-        return recalibrate_on_reviews(session, model)
+    with closing(existing_database(args)) as database, database.read() as session:
+        return score_reviews(session, model)

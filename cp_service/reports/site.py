@@ -5,7 +5,6 @@ Only clips drawn at random count. Those that a clinician picked would be the dou
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -15,7 +14,7 @@ from sqlalchemy.orm import Session
 from coughsure.cp_service.evaluation.site_coverage import coverage
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.prediction import DEFAULT_CONFIDENCE, significance
-from coughsure.cp_service.model.recalibration import recalibrate
+from coughsure.cp_service.model.recalibration import recalibrate_parts
 from coughsure.cp_service.model.scored import Scored
 from coughsure.cp_service.store.reviews import answered_draws
 from coughsure.cp_service.store.tables import Clip, Event, EventFeatures, Review
@@ -52,18 +51,24 @@ def measure_coverage(session: Session, model: Model) -> dict[str, Any]:
 
 def recalibrate_on_reviews(session: Session, model: Model) -> tuple[Model, set[str]]:
     """The recalibrated model, and the labels that its clips had. Needs no audio."""
+    clips, events = score_reviews(session, model)
+    return recalibrate_parts(model, clips, events), {clip.label for clip in clips.clips}
+
+
+def score_reviews(session: Session, model: Model) -> tuple[Scored, Scored | None]:
+    """The scores of the drawn clips and, if the model has an event part, of their events."""
     draws = answered_draws(session)
     clips = _scored(model, [(clip, review.label, review) for review, clip in draws])
     if not clips.clips:
         raise CoughsureError("no clip drawn at random has been reviewed yet")
-    if events := model.events:
-        heard = [
-            (clip, label, event.features)
-            for review, clip in draws
-            for label, event in _sampled_events(review, clip)
-        ]
-        events = recalibrate(events, _scored(events, heard))
-    return replace(recalibrate(model, clips), events=events), {clip.label for clip in clips.clips}
+    if not model.events:
+        return clips, None
+    heard = [
+        (clip, label, event.features)
+        for review, clip in draws
+        for label, event in _sampled_events(review, clip)
+    ]
+    return clips, _scored(model.events, heard)
 
 
 def _sampled_events(review: Review, clip: Clip) -> Iterator[tuple[str, Event]]:

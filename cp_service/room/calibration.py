@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coughsure.cp_service.model.comparison import PartChange, compare_part
 from coughsure.cp_service.model.examples import Example
 from coughsure.cp_service.model.labels import OTHER, label_of
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.recalibration import recalibrate
 from coughsure.cp_service.model.scored import Scored
+from coughsure.cp_service.model.strata import MIN_STRATUM
 from coughsure.cp_service.room.events import RoomEvent
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.extraction import MAIN_EVENT_SHARE
 from coughsure.features.errors import CoughsureError
-from coughsure.features.tables import TableError, read_rows
+from coughsure.features.tables import GuessCheck, TableError, read_rows
 
 ROOM_CALIBRATION = "room"
 
@@ -38,18 +40,39 @@ def room_model(model: Model) -> Model:
 
 
 def calibrate_for_rooms(model: Model, examples: Sequence[Example]) -> Model:
-    """A label with no examples keeps the calibration that it had."""
+    """A model's first calibration for rooms takes whatever examples training could simulate."""
+    old, scored = _score(model, examples)
+    is_first = ROOM_CALIBRATION not in model.event_part().calibrations
+    return _with_rooms(model, recalibrate(old, scored, 1 if is_first else MIN_STRATUM), scored)
+
+
+def recalibrate_for_room(model: Model, examples: Sequence[Example]) -> tuple[Model, PartChange]:
+    """A label with too few examples keeps its strata: for rooms, or else for one microphone."""
+    old, scored = _score(model, examples)
+    new = recalibrate(old, scored)
+    return _with_rooms(model, new, scored), compare_part(old, new, scored, "events")
+
+
+def _score(model: Model, examples: Sequence[Example]) -> tuple[Model, Scored]:
+    """The event model under the calibration to start from, and its scores."""
     if not examples:
         raise CoughsureError("the recordings hold no sound events to calibrate on")
     events = model.event_part()
     clips, records = zip(*examples, strict=True)
     scored = Scored(clips, events.classifier.class_scores(np.concatenate(records)))
     calibrations = {ROOM_CALIBRATION: events.calibration, **events.calibrations}
-    renewed = recalibrate(
-        replace(events, calibrations=calibrations).using(ROOM_CALIBRATION), scored
-    )
-    provenance = {**events.provenance, "rooms": renewed.provenance["recalibration"]}
-    return replace(model, events=replace(renewed, active=events.active, provenance=provenance))
+    return replace(events, calibrations=calibrations).using(ROOM_CALIBRATION), scored
+
+
+def _with_rooms(model: Model, rooms: Model, scored: Scored) -> Model:
+    events = model.event_part()
+    provenance = dict(events.provenance)
+    if rooms.calibration is not events.calibrations.get(ROOM_CALIBRATION, events.calibration):
+        provenance["rooms"] = rooms.provenance["recalibration"]
+    if ROOM_CALIBRATION not in rooms.held_out:
+        held_out = {**rooms.held_out, ROOM_CALIBRATION: scored.under(rooms.calibration)}
+        rooms = replace(rooms, held_out=held_out)
+    return replace(model, events=replace(rooms, active=events.active, provenance=provenance))
 
 
 def label_events(
@@ -74,11 +97,12 @@ def label_events(
 
 def read_label_track(path: Path) -> list[Span]:
     """Start, end and label on each line, as Audacity exports them. Titles are allowed."""
-    spans = []
+    spans, check_guesses = [], GuessCheck(path)
     try:
         for number, (line, cells) in enumerate(read_rows(path)):
             is_titles = number == 0 and not any(map(str.isdigit, "".join(cells)))
             if not is_titles and cells[0] != "\\":  # which starts a label's frequency range
+                check_guesses(line, cells[2:3])
                 spans.append(_span(path, line, cells))
     except TableError as error:
         raise CoughsureError(f"{path}: {error}") from None
