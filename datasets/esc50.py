@@ -7,6 +7,7 @@ from pathlib import Path
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.records import DatasetError, read_records
 
+DOWNLOAD_FOLDER = Path("data", "esc50")
 METADATA = Path("meta", "esc50.csv")
 # In order of preference, where a clip is there in several formats.
 _EXTENSIONS = ("wav", "flac", "aiff", "aif", "caf", "wv", "ogg", "opus", "m4a", "mp3", "webm")

@@ -4,9 +4,8 @@ import argparse
 from pathlib import Path
 
 from coughsure.cp_service.cli.options import Commands
+from coughsure.datasets.esc50 import DOWNLOAD_FOLDER, load_esc50
 from coughsure.features.errors import CoughsureError
-
-_ESC50_FOLDER = Path("data", "esc50")
 
 
 def register(commands: Commands) -> None:
@@ -24,7 +23,7 @@ def register(commands: Commands) -> None:
         "--to",
         type=Path,
         metavar="DIR",
-        help=f"for ESC-50, a new or empty folder (default: {_ESC50_FOLDER}); "
+        help=f"for ESC-50, a new or empty folder (default: {DOWNLOAD_FOLDER}); "
         "YAMNet goes by default where coughsure looks for it",
     )
     download.add_argument("--url", help="a mirror, or a file:// address")
@@ -34,9 +33,8 @@ def register(commands: Commands) -> None:
 
 def _esc50(args: argparse.Namespace) -> None:
     from coughsure.datasets.download import ESC50_SHA256, ESC50_URL, download_esc50
-    from coughsure.datasets.esc50 import load_esc50
 
-    folder = args.to or _ESC50_FOLDER
+    folder = args.to or DOWNLOAD_FOLDER
     download_esc50(folder, args.url or ESC50_URL, args.sha256 or ESC50_SHA256)
     count = len(load_esc50(folder))
     print(f"{folder} holds {count} clips of ESC-50 (K. Piczak, 2015; CC BY-NC 3.0)")

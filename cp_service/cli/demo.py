@@ -14,7 +14,8 @@ def register(commands: Commands) -> None:
         "--data",
         type=Path,
         metavar="DIR",
-        help="ESC-50, or a folder that holds esc50/ (without it, sounds are synthesised)",
+        help="a folder with ESC-50 or manifest.csv files, in it or one level down "
+        "(default: data/esc50; with no recordings, sounds are synthesised)",
     )
     parser.add_argument(
         "--out",

@@ -8,11 +8,14 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from coughsure.cp_service.model.labels import MONITOR_LABELS, OTHER, label_of
+from coughsure.datasets.clips import Clip
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.motion import add_raise, resting
 from coughsure.datasets.records import DatasetError
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.audio import load_audio
+from coughsure.features.errors import AudioError
 from coughsure.features.samples import SAMPLE_RATE, Samples
 from coughsure.features.wav import encode_wav
 
@@ -28,7 +31,6 @@ _SCRIPT = [
     ("cough", False),
     *[("other", True), ("cough", True), ("sneeze", True)] * 2,
 ]
-_ESC50_LABELS = {"coughing": "cough", "sneezing": "sneeze"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Event:
     name: str
     samples: Samples
     hand_raised: bool
+    clip: Clip | None = None
 
 
 def find_esc50(data: Path | None) -> Path | None:
@@ -49,16 +52,22 @@ def find_esc50(data: Path | None) -> Path | None:
 
 def recorded_events(esc50: Path, rng: Generator) -> list[Event]:
     """Cast the script with held-out ESC-50 clips, drawn at random."""
-    held_out = [clip for clip in load_esc50(esc50) if clip.fold == HELD_OUT_FOLD]
-    unused = [held_out[index] for index in rng.permutation(len(held_out))]
+    return cast_events([clip for clip in load_esc50(esc50) if clip.fold == HELD_OUT_FOLD], rng)
+
+
+def cast_events(clips: Sequence[Clip], rng: Generator) -> list[Event]:
+    """Cast the script at random. A part that no clip fits goes to any, while they last."""
+    unused = [clips[index] for index in rng.permutation(len(clips))]
     events = []
-    for label, hand_raised in _SCRIPT:
-        clip = next((c for c in unused if _ESC50_LABELS.get(c.label, "other") == label), None)
-        if clip is None:
-            raise DatasetError(f"{esc50}: fold {HELD_OUT_FOLD} has too few {label} clips")
+    for wanted, hand_raised in _SCRIPT[: len(clips)]:
+        clip = next((c for c in unused if label_of(c.label, MONITOR_LABELS) == wanted), unused[0])
         unused.remove(clip)
-        name = clip.label.replace("_", " ") if label == "other" else label
-        events.append(Event(label, name, load_audio(clip.path), hand_raised))
+        label = label_of(clip.label, MONITOR_LABELS)
+        name = clip.label.replace("_", " ") if label == OTHER else label
+        try:
+            events.append(Event(label, name, load_audio(clip.path), hand_raised, clip))
+        except AudioError as error:
+            raise DatasetError(f"{clip.path}: {error}") from None
     return events
 
 

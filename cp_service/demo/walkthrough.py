@@ -11,7 +11,10 @@ import numpy as np
 from numpy.random import Generator
 
 from coughsure.cp_service.demo import programs, scene
+from coughsure.cp_service.demo.recordings import acquaintance, find_recordings
 from coughsure.cp_service.demo.table import Answer, compare
+from coughsure.cp_service.model.model_file import load_model
+from coughsure.datasets.clips import Clip
 from coughsure.datasets.synthetic import write_manifest
 from coughsure.watch_agent.client import Client
 from coughsure.watch_agent.pairing import TOKEN_VARIABLE
@@ -24,22 +27,23 @@ _WIDTH = 88
 
 def run_demo(data: Path | None, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
-    esc50 = scene.find_esc50(data)
+    recordings = find_recordings(data)
     rng = np.random.default_rng(_SEED)
     start = datetime.now(UTC) - timedelta(hours=1)
 
     _heading("1. Stage a scene")
-    events = _cast(esc50, rng)
-    _say("The wrist motion is simulated: the hand rises to the mouth for all but one cough.")
+    events = _cast(recordings, rng)
+    _say("The wrist motion is simulated: the hand rises to the mouth for all but one sound.")
 
     with TemporaryDirectory(prefix="coughsure-demo-") as temporary:
         folder = Path(temporary)
         data_dir = folder / "service"
         _heading("2. Start the service")
-        model = () if esc50 else ("--model", _train_on_synthetic(folder, out, rng))
+        model = () if recordings else ("--model", _train_on_synthetic(folder, out, rng))
         with programs.serving(data_dir, *model) as url:
             device, clinician = (_create_token(role, data_dir) for role in ("device", "clinician"))
-            _say(f"Serving on {url}, with a temporary database and two new tokens.")
+            served = "the shipped model" if recordings else "it"
+            _say(f"Serving {served} on {url}, with a temporary database and two new tokens.")
 
             _heading("3. Replay the scene through the watch agent")
             _say(_replay(events, folder, rng, start=start, url=url, token=device))
@@ -60,18 +64,16 @@ def run_demo(data: Path | None, out: Path) -> None:
     print(f"   These few clips prove little. The model's whole test is in {plot}")
 
 
-def _cast(esc50: Path | None, rng: Generator) -> list[scene.Event]:
-    if esc50:
-        events = scene.recorded_events(esc50, rng)
-        _say(
-            f"{len(events)} real recordings, drawn at random from ESC-50 fold "
-            f"{scene.HELD_OUT_FOLD}, on which the model was neither trained nor calibrated."
-        )
+def _cast(recordings: Sequence[Clip], rng: Generator) -> list[scene.Event]:
+    if recordings:
+        events = scene.cast_events(recordings, rng)
+        origin = acquaintance((e.clip for e in events if e.clip), load_model().provenance)
+        _say(f"{len(events)} real recordings, drawn at random from {origin}")
     else:
         events = scene.synthetic_events(rng)
         _say(
-            f"{len(events)} synthesised sounds, because ESC-50 was not found. For real ones, "
-            "run `coughsure data download` and give its folder to `coughsure demo --data`."
+            f"{len(events)} synthesised sounds, because no recordings were found. For real ones, "
+            "run `coughsure data download`, or give `--data` a folder with a manifest.csv."
         )
     return events
 

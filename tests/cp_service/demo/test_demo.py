@@ -6,11 +6,15 @@ from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 
 from coughsure.cp_service.demo.programs import serving
-from coughsure.cp_service.demo.scene import Event, find_esc50
+from coughsure.cp_service.demo.recordings import acquaintance, find_recordings
+from coughsure.cp_service.demo.scene import Event, cast_events, find_esc50
 from coughsure.cp_service.demo.table import compare
+from coughsure.datasets.clips import Clip
+from coughsure.datasets.synthetic import write_manifest
 from coughsure.features.errors import CoughsureError
 
 COUGHSURE = Path(sys.executable).with_name("coughsure")
@@ -24,7 +28,10 @@ def assert_stopped(url):
 def run_demo(data, out):
     """Run the demo, check what holds for any sounds, and return its text on one line."""
     done = subprocess.run(
-        [COUGHSURE, "demo", "--data", data, "--out", out], capture_output=True, text=True
+        [COUGHSURE, "demo", "--data", data, "--out", out],
+        capture_output=True,
+        text=True,
+        cwd=out.parent,
     )
     assert (done.returncode, done.stderr) == (0, "")
     rows = re.findall(r"^ +\d:\d\d .*", done.stdout, re.MULTILINE)
@@ -45,6 +52,42 @@ def test_with_no_data_it_synthesises_and_says_so(tmp_path):
 def test_with_esc50_it_uses_real_recordings(data, tmp_path):
     text = run_demo(data, tmp_path)
     assert "real recordings" in text
+
+
+def test_manifests_alone_are_played_to_the_shipped_model(data, tmp_path):
+    (tmp_path / "recordings").mkdir()
+    (tmp_path / "recordings/coughs").symlink_to(data / "coughs")
+    text = run_demo(tmp_path / "recordings", tmp_path / "out")
+    assert "Serving the shipped model" in text
+    assert "trained on coughs, so it may have met" in text
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["validity.png"]
+
+
+def test_recordings_are_found_where_they_were_downloaded_or_listed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert find_recordings(None) == find_recordings(Path("absent")) == []
+    for folder in ("meta", "audio"):
+        Path("data/esc50", folder).mkdir(parents=True)
+    Path("data/esc50/meta/esc50.csv").write_text("filename,fold,category,src_file\na.wav,5,dog,7")
+    write_manifest(Path("data/ward"), np.random.default_rng(0), count=1)
+    listed = find_recordings(Path("data"))  # beside an ESC-50 that lacks its audio
+    assert len(cast_events(listed, np.random.default_rng(0))) == len(listed) == 5
+    Path("data/esc50/audio/a.wav").touch()
+    assert [clip.label for clip in find_recordings(Path("absent"))] == ["dog"]
+
+
+@pytest.mark.parametrize(
+    ("source", "fold", "words"),
+    [
+        ("esc50", 5, "neither trained nor calibrated"),
+        ("esc50", None, "trained on esc50, so it may have met"),
+        ("ward", None, "calibrated on ward, so it may have met"),
+        ("home", None, "never met"),
+    ],
+)
+def test_it_says_whether_the_model_may_have_met_the_clips(source, fold, words):
+    provenance = {"training": {"esc50": 3}, "calibration": {"ward": 1}, "held_out": {"esc50": 1}}
+    assert words in acquaintance([Clip(Path(), "cough", "1", source, fold)], provenance)
 
 
 def test_the_service_stops_when_a_step_fails(tmp_path):
