@@ -127,8 +127,9 @@ def _report(
 def _calibrate(
     args: argparse.Namespace, layout: "Layout", windows: "Iterable[Window]", model: "Model"
 ) -> None:
-    from coughsure.cp_service.cli.model_report import report, warn_of_kept_labels
-    from coughsure.cp_service.model.labels import OTHER, label_of
+    from coughsure.cp_service.cli.model_report import report_recalibration
+    from coughsure.cp_service.model.comparison import Comparison
+    from coughsure.cp_service.model.labels import OTHER, read_as_other
     from coughsure.cp_service.model.model_file import save_model
     from coughsure.cp_service.room import calibration
     from coughsure.cp_service.room.events import find_room_events
@@ -138,10 +139,12 @@ def _calibrate(
     events = find_room_events(layout, windows, part.features)
     unlabelled = Clip(args.calibrate, OTHER, "unlabelled", "site")
     examples = list(calibration.label_events(events, spans, part.labels, unlabelled))
-    model = calibration.calibrate_for_rooms(model, examples)
+    model, change = calibration.recalibrate_for_room(model, examples)
     save_model(model, args.out)
-    print(report(model, args.out))
-    warn_of_kept_labels(part, {label_of(c.label, part.labels) for c, _ in examples}, "events")
+    others = read_as_other((span.clip.label for span in spans), part.labels)
+    report_recalibration(model, Comparison((change,), others), args.out)
+    if calibration.ROOM_CALIBRATION not in part.calibrations:
+        warn("the model had no calibration for rooms, so the old one is that for one microphone")
 
 
 def _check(args: argparse.Namespace) -> None:

@@ -105,11 +105,13 @@ def test_a_label_track_calibrates_a_model_for_its_room(command, capsys):
     assert (
         main([*command, "--model", "plain.npz", "--calibrate", "labels.txt", "--out", "m.npz"]) == 0
     )
-    assert "no sneeze events" in capsys.readouterr().err
+    out, err = capsys.readouterr()
+    assert "no sneeze events" in err
+    assert "too few cough clips (2 of the 20 needed)" in err
+    assert "nothing changed" in out
     own = load_model("m.npz")
     assert (own.model_id, own.events.model_id) == (shipped.model_id, shipped.events.model_id)
-    floors = own.events.using("room").calibration.p_floors
-    assert (floors["cough"], floors["other"]) == (1 / 3, 1 / 2)
+    assert own.events.using("room").model_id == shipped.events.model_id
 
 
 def test_a_damaged_first_label_is_not_taken_for_titles(command, capsys):
