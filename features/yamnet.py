@@ -1,9 +1,11 @@
-"""The embedding of Google's YAMNet, a network pretrained on AudioSet. See docs/yamnet.md."""
+"""Google's YAMNet, a network pretrained on AudioSet. See docs/yamnet.md."""
 
 import hashlib
+import importlib
 import math
 import os
 import threading
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from coughsure.features.errors import CoughsureError
-from coughsure.features.samples import Floats, Samples
+from coughsure.features.samples import SILENCE_LEVEL, Floats, Samples
 
 YAMNET_URL = "https://tfhub.dev/google/lite-model/yamnet/classification/tflite/1?lite-format=tflite"
 YAMNET_SHA256 = "10c95ea3eb9a7bb4cb8bddf6feb023250381008177ac162ce169694d05c317de"
@@ -21,6 +23,7 @@ _WINDOW = 15_600
 _LONGEST_HOP = 8_600
 # The file offers only its class scores as an output. Its checksum pins these tensors' numbers.
 _INPUT, _EMBEDDING = 0, 115
+_COUGH_CLASS = 42
 _DOWNLOAD = "run `coughsure data download yamnet`"
 
 _turn = threading.Lock()  # an interpreter holds the tensors of one run at a time
@@ -45,6 +48,22 @@ def embed(excerpt: Samples) -> Floats:
     return np.sqrt(np.average(embeddings, axis=0, weights=np.sqrt(windows.std(axis=1))))
 
 
+def cough_scorer(path: Path) -> Callable[[Samples], float]:
+    """YAMNet's own score for a cough in an event's first second, for comparison. For one thread."""
+    network = _litert().Interpreter(model_content=_read_checked(path), num_threads=1)
+    network.allocate_tensors()
+    output = network.get_output_details()[0]["index"]
+
+    def score(event: Samples) -> float:
+        # At full scale, it finds more coughs than at the level of a recording.
+        window = event[:_WINDOW] / max(np.abs(event).max(), SILENCE_LEVEL)
+        network.set_tensor(_INPUT, np.pad(window, (0, _WINDOW - len(window))))
+        network.invoke()
+        return float(network.get_tensor(output)[0, _COUGH_CLASS])
+
+    return score
+
+
 def _run(network: Any, window: Samples) -> Floats:
     network.set_tensor(_INPUT, window)
     network.invoke()
@@ -52,20 +71,24 @@ def _run(network: Any, window: Samples) -> Floats:
     return (network.get_tensor(_EMBEDDING).ravel().astype(np.float32) + 128) / 255
 
 
-@cache
-def _load(path: Path) -> Any:
+def _litert() -> Any:
     try:
-        from ai_edge_litert.interpreter import Interpreter, OpResolverType
+        return importlib.import_module("ai_edge_litert.interpreter")
     except ImportError as error:
         raise CoughsureError(
             "the yamnet features need an extra: run `pip install '.[yamnet]'`"
         ) from error
-    network = Interpreter(
+
+
+@cache
+def _load(path: Path) -> Any:
+    litert = _litert()
+    network = litert.Interpreter(
         model_content=_read_checked(path),
         num_threads=1,
         experimental_preserve_all_tensors=True,
         # The default delegate is faster, but writes to stderr in every process.
-        experimental_op_resolver_type=OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES,
+        experimental_op_resolver_type=litert.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES,
     )
     network.allocate_tensors()
     return network

@@ -9,8 +9,11 @@ from coughsure.cp_service.model.svm import DtwSvm
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.extraction import describe_clips
 from coughsure.datasets.synthetic import SOUNDS, synthesise
+from coughsure.features.audio import load_audio
 from coughsure.features.descriptors import as_records, describe, probe_sound
 from coughsure.features.errors import CoughsureError
+from coughsure.features.events import find_events
+from coughsure.features.yamnet import cough_scorer
 
 
 @pytest.fixture(autouse=True)
@@ -103,3 +106,16 @@ def test_the_embedding_alone_tells_real_sounds_apart(installed, data):
         return as_records({"embedding": embedding}), [clip.label for clip in clips]
 
     assert DtwSvm().fit(*examples(training)).score(*examples(test)) > 0.8
+
+
+def test_its_own_cough_score_tells_covered_coughs_from_words(official, data):
+    score = cough_scorer(official)
+    coughs, words = (
+        [
+            score(event.samples)
+            for path in sorted((data / source / "audio").iterdir())[:20]
+            for event in find_events([load_audio(path)])
+        ]
+        for source in ("covered", "words")
+    )
+    assert np.median(words) < 0.1 < np.median(coughs)
