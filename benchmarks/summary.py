@@ -38,6 +38,7 @@ def cough_scores(model: Model) -> list[dict[str, object]]:
     coughs = held_out.p_values[np.array(held_out.truths) == COUGH].tolist()
     return [
         {"model_id": model.model_id, "p_values": json.dumps(p), "p_floors": floors, **p_columns(p)}
+        | {"counted_as": COUGH}
         for p in (dict(zip(held_out.labels, row, strict=True)) for row in coughs)
     ]
 

@@ -43,13 +43,13 @@ def run(args: argparse.Namespace) -> int:
     enrolment = load_enrolment(args.wearer) if args.wearer else None
     if enrolment and enrolment.features != event_model.features:
         raise CoughsureError(f"{args.wearer} was made for other features: enrol with this model")
-    labels, status = event_model.labels, 0
+    labels, rates, status = event_model.labels, event_model.count_rates, 0
     with ExitStack() as stack:
         outputs = event_output.open_outputs(args, stack, labels, ["wearer_p"] if enrolment else [])
         for file in args.files:
             try:
                 events = _events(file, model, enrolment, args.confidence)
-                event_output.report_events(file, events, outputs, labels, args)
+                event_output.report_events(file, events, outputs, labels, args, rates)
             except AudioError as error:
                 status = 1
                 warn(f"{file}: {error}")
@@ -68,6 +68,7 @@ def _events(
         for found in detect(model, blocks):
             event = {"file": file, "start_s": round(found.start_s, 3)}
             event |= {"end_s": round(found.end_s, 3), **found.prediction.answer(confidence)}
+            event["counted_as"] = found.prediction.counted_as
             if enrolment:
                 event["wearer_p"] = float(enrolment.p_values(found.record)[0])
             yield event

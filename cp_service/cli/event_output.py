@@ -4,15 +4,19 @@ import argparse
 import json
 import math
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from coughsure.cp_service.model.bouts import BOUT_GAP_S, Tally
 from coughsure.cp_service.model.labels import COUGH, OTHER
 from coughsure.cp_service.spreadsheet import SafeCsvWriter
 from coughsure.features.errors import CoughsureError
+
+if TYPE_CHECKING:
+    from coughsure.cp_service.model.estimates import CountRates
 
 Event = dict[str, Any]
 Output = Callable[[Event], object]
@@ -64,10 +68,12 @@ def report_events(
     outputs: Sequence[Output],
     labels: Sequence[str],
     args: argparse.Namespace,
+    rates: "CountRates | None" = None,
 ) -> None:
-    tally, notes = Tally(args.bout_gap), []
+    tally, counted, notes = Tally(args.bout_gap), Counter[str | None](), []
     for event in events:
         tally.add(event["start_s"], event["end_s"], event["prediction_set"])
+        counted[event.get("counted_as")] += 1
         if event["prediction_set"]:
             notes = event["warnings"]  # With a label in the set, these are about the model alone.
         for output in outputs:
@@ -75,10 +81,13 @@ def report_events(
     if args.json:
         return
     print(f"{file}: sound events: {tally.events}; at {100 * args.confidence:g}% confidence:")
+    if rates:
+        _print_estimates(counted, rates, labels, args.confidence)
+    print("  from clear to possible events:")
     for label in labels:
         if label != OTHER:
             clear, possible = tally.count(label)
-            print(f"  {label}: {clear} to {possible}")
+            print(f"    {label}: {clear} to {possible}")
     if COUGH in labels:
         print(
             f"  bouts (gaps of at most {args.bout_gap:g} s): {len(tally.clear_bouts)} among clear "
@@ -92,12 +101,26 @@ def print_json(event: Event) -> None:
     print(json.dumps(event), flush=True)
 
 
+def _print_estimates(
+    counted: Counter[str | None], rates: "CountRates", labels: Sequence[str], confidence: float
+) -> None:
+    from coughsure.cp_service.model.estimates import COUNTED_AS, estimate_counts
+
+    row = [counted[kind] for kind in COUNTED_AS]
+    for label, (own,) in estimate_counts({rates: [row]}, confidence).items():
+        if label in labels:
+            interval = f"{own.low} to {own.high}"
+            print(f"  estimated {label}s: {own.estimate} ({interval}), from {own.counted} counted")
+
+
 def _print_in_words(event: Event) -> None:
-    if set(event["prediction_set"]) - {OTHER}:
+    counted_as = event.get("counted_as")
+    if counted_as or set(event["prediction_set"]) - {OTHER}:
         minutes, seconds = divmod(round(event["start_s"], 2), 60)
         start = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:05.2f}"
         length_s = event["end_s"] - event["start_s"]
-        print(f"{event['file']}  {start}  {length_s:.2f} s  {_caption(event)}", flush=True)
+        caption = _caption(event) + (f"  [counted as {counted_as}]" if counted_as else "")
+        print(f"{event['file']}  {start}  {length_s:.2f} s  {caption}", flush=True)
 
 
 def _audacity_label(event: Event) -> str:
@@ -113,11 +136,12 @@ def _caption(event: Event) -> str:
 
 def _csv_output(file: TextIO, labels: Sequence[str], columns: Sequence[str]) -> Output:
     writer = SafeCsvWriter(file)
-    writer.write([*columns, *(f"p_{label}" for label in labels)])
+    writer.write([*columns, *(f"p_{label}" for label in labels), "counted_as"])
 
     def write(event: Event) -> None:
         cells = event | {"prediction_set": "|".join(event["prediction_set"])}
-        writer.write([*(cells[column] for column in columns), *event["p_values"].values()])
+        scores = (*event["p_values"].values(), event.get("counted_as"))
+        writer.write([*(cells[column] for column in columns), *scores])
 
     return write
 

@@ -99,6 +99,7 @@ def _events(
             "y_m": y_m,
             "nodes": event.nodes,
             **prediction.answer(args.confidence),
+            "counted_as": prediction.counted_as,
         }
 
 
@@ -116,7 +117,9 @@ def _report(
             *event_output.open_outputs(args, stack, model.labels, ["x_m", "y_m"]),
             note_place,
         ]
-        event_output.report_events(str(args.layout), events, outputs, model.labels, args)
+        event_output.report_events(
+            str(args.layout), events, outputs, model.labels, args, model.count_rates
+        )
     if args.plan:
         from coughsure.cp_service.room.plan import draw_plan
 

@@ -1,6 +1,6 @@
 """A simulated week. Times are invented; p-values are the model's own, on held-out sounds."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from uuid import uuid4
@@ -10,11 +10,13 @@ import numpy as np
 from numpy.random import Generator
 from sqlalchemy.orm import Session
 
+from coughsure.cp_service.model.fixed_rule import counted_by_p_values
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.reports.clock import hour_edges
 from coughsure.cp_service.reports.summary import DAY_HOURS
 from coughsure.cp_service.store.events import p_columns
+from coughsure.cp_service.store.model_rates import add_rates
 from coughsure.cp_service.store.tables import Event, Interval, Mode, State, Wearer
 from coughsure.features.errors import CoughsureError
 
@@ -52,6 +54,9 @@ def add_week(session: Session, story: Story, model: Model, now: datetime, rng: G
     held_out, floors = model.held_out[model.active], model.calibration.p_floors
     truths = np.array(held_out.truths)
     pools = {label: held_out.p_values[truths == label] for label in held_out.labels}
+    counted_as = _counting(model)
+    if model.count_rule:
+        add_rates(session, model.model_id, model.count_rates.to_json())
     edges = hour_edges(now - WEEK, now, ZoneInfo(story.time_zone))
     for index, local in enumerate(edges[:-1]):
         if index in story.not_worn:
@@ -70,8 +75,27 @@ def add_week(session: Session, story: Story, model: Model, now: datetime, rng: G
         for label, time in _sounds(rates, start, end, rng):
             p_values = dict(zip(held_out.labels, rng.choice(pools[label]).tolist(), strict=True))
             scores = {"p_values": p_values, "p_floors": floors, **p_columns(p_values)}
+            scores["counted_as"] = counted_as(p_values)
             span = {"starts_at": time, "ends_at": time + _SOUND}
             session.add(Event(model_id=model.model_id, **whose, **span, **scores))
+
+
+def _counting(model: Model) -> Callable[[dict[str, float]], str | None]:
+    """Held-out sounds keep no margins, so p-values that count the same shares stand in for them."""
+    if model.count_rule is None:
+        return counted_by_p_values
+    held_out, rates = model.held_out[model.active], model.count_rates
+    least = {
+        label: np.quantile(held_out.p_values[held_out.is_true[:, column], column], 1 - share.mean)
+        for label, share in ((COUGH, rates.coughs_counted), (SNEEZE, rates.sneezes_counted))
+        for column in [held_out.labels.index(label)]
+    }
+
+    def counted_as(p_values: dict[str, float]) -> str | None:
+        label = max(p_values, key=p_values.__getitem__)
+        return label if label in least and p_values[label] >= least[label] else None
+
+    return counted_as
 
 
 def _replace_wearer(session: Session, story: Story, now: datetime) -> None:

@@ -20,6 +20,7 @@ from coughsure.cp_service.model.prediction import significance
 from coughsure.features.errors import CoughsureError
 from coughsure.features.samples import Floats
 
+COUNTED_AS = (COUGH, SNEEZE, None)  # the columns of a table of counted events
 DRAWS = 1000
 # No correction is larger than twentyfold: below this share, a count says nothing.
 _LEAST_SENSITIVITY = 0.05
@@ -41,9 +42,12 @@ class Outcome(NamedTuple):
 
 
 class Estimate(NamedTuple):
+    """The true count or rate with its interval, and the counted events that they rest on."""
+
     estimate: float
     low: float
     high: float
+    counted: float
 
 
 @dataclass(frozen=True)
@@ -109,17 +113,18 @@ def estimate_counts(
 ) -> dict[str, list[Estimate]]:
     """For cough and for sneeze, a whole-numbered estimate for each period.
 
-    `counted` holds, for the rates of each model that scored events, a row for each period: the
-    events counted as a cough, as a sneeze, and as neither. A total is a period of its own, since
-    a wearer's rates are the same in every hour and their errors do not average out.
+    `counted` holds, for the rates of each model that scored events, a row for each period, with
+    the columns of `COUNTED_AS`. A total is a period of its own, since a wearer's rates are the
+    same in every hour and their errors do not average out.
     """
     tail = significance(confidence) / 2
     outer = min(int(tail * DRAWS), DRAWS // 2 - 1)
     parts = [_correct(rates, rows, seed=0) for rates, rows in counted.items()]
     corrected, plausible = (np.sort(sum(own), axis=-1) for own in zip(*parts, strict=True))
-    low, high = np.rint(plausible[..., outer]), np.ceil(plausible[..., -1 - outer])
+    low, high = np.floor(plausible[..., outer]), np.ceil(plausible[..., -1 - outer])
     middle = np.rint(corrected[..., DRAWS // 2])
-    table = np.stack([middle, np.minimum(low, middle), np.maximum(high, middle)], axis=-1)
+    seen = np.sum([np.transpose(rows)[:2] for rows in counted.values()], axis=0)
+    table = np.stack([middle, np.minimum(low, middle), np.maximum(high, middle), seen], axis=-1)
     return {
         label: list(map(Estimate._make, rows))
         for label, rows in zip((COUGH, SNEEZE), table.astype(int).tolist(), strict=True)
@@ -180,7 +185,7 @@ def _correct(rates: CountRates, counted: ArrayLike, seed: int) -> tuple[Floats, 
     from_others = false_odds * neither
     as_rival = (1 - sensitivity) * confused / sensitivity  # for each one rightly counted
     from_rival = (np.maximum(seen - from_others, 0) * as_rival)[::-1]
-    # A false event of the rival label was no sound of that label, and brings none back.
+    # Again, since some of the rival's events were this label's own mistakes.
     from_rival = (np.maximum(seen - from_others - from_rival, 0) * as_rival)[::-1]
     right = np.maximum(seen - np.rint(_gamma(from_others + from_rival, luck[0])), 0)
     # A negative binomial's mean and variance. The half lets a count of none hide a few.
@@ -197,6 +202,7 @@ def _wearers(rates: CountRates) -> tuple[Floats, Floats, Floats]:
     return counted.clip(_LEAST_SENSITIVITY, 1), confused, false / (1 - false).clip(0.01)
 
 
+@functools.lru_cache(maxsize=32)
 def _levels(rows: int, seed: int) -> Floats:
     """A Latin hypercube. `RandomState` is the generator that NumPy promises never to change."""
     random = np.random.RandomState(seed)

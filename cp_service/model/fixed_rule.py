@@ -7,8 +7,15 @@ from coughsure.cp_service.model.labels import COUGH, SNEEZE
 
 _RULED_OUT = 0.1
 
-# Unmeasured, and so as wide as they can be.
-FIXED_RATES = CountRates(*[Share(0.5, 0.35)] * 6)
+# From benchmarks/fixed_rule.py, for the event model 9fc1bfac4055.
+FIXED_RATES = CountRates(
+    coughs_counted=Share(0.707, 0.322),
+    sneezes_counted=Share(0.787, 0.227),
+    missed_coughs_as_sneezes=Share(0.827, 0.186),
+    missed_sneezes_as_coughs=Share(0.492, 0.354),
+    others_as_coughs=Share(0.00177, 0.00296),
+    others_as_sneezes=Share(0.0467, 0.0557),
+)
 
 
 def counted_by_p_values(p_values: Mapping[str, float]) -> str | None:

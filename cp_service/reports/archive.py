@@ -24,6 +24,7 @@ clips           each recording's result
 event_batches   each upload of a listening device
 events          each sound, with its p-values: the higher one is, the better that label fits
 event_features  the numbers that describe each sound, and any picture of it
+model_rates     how often each model that scored your sounds misses or miscounts one
 enrolments      the numbers that describe your own coughs
 reviews         what a clinician heard in a recording
 audit_log       who read or changed your data

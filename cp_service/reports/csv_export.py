@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy.orm import Session
 
+from coughsure.cp_service.model.estimates import Estimate
 from coughsure.cp_service.model.prediction import Prediction
 from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
 from coughsure.cp_service.reports.summary import Period, Summary
@@ -20,13 +21,18 @@ _ROWS_IN_A_CHUNK = 500
 _COMMON = ("wearer_id", "simulated", "confidence", "start", "end")
 _EVENT = (
     *("monitored", "label", "prediction_set", "p_cough", "p_sneeze", "p_other", "wearer_p"),
-    *("model_id", "event_id", "clip_id", "warnings"),
+    *("model_id", "event_id", "clip_id", "warnings", "counted_as"),
 )
 _PERIOD = (
     "monitored_hours",
     *("coughs_clear", "coughs_possible", "cough_rate_low", "cough_rate_high"),
     *("sneezes_clear", "sneezes_possible", "sneeze_rate_low", "sneeze_rate_high"),
     *("bouts_clear", "bouts_possible", "warnings"),
+)
+_ESTIMATES = tuple(
+    f"{figure}_{part}"
+    for figure in ("coughs", "cough_rate", "sneezes", "sneeze_rate")
+    for part in ("estimate", "estimate_low", "estimate_high", "counted")
 )
 
 
@@ -47,6 +53,7 @@ def events_csv(
             *(event.p_cough, event.p_sneeze, event.p_other, event.wearer_p),
             *(event.model_id, event.id, event.clip_id),
             "; ".join(prediction.warnings(confidence)),
+            event.counted_as,
         )
 
     return _chunks(_EVENT, map(row, each_event(session, wearer.id, since, until)))
@@ -60,14 +67,19 @@ def periods_csv(summary: Summary, periods: Iterable[Period]) -> Iterator[str]:
         if period.cough_rate and period.sneeze_rate:
             coughs = (*period.coughs, *period.cough_rate)
             figures = (*coughs, *period.sneezes, *period.sneeze_rate, *period.bouts)
+        estimates = (
+            *(period.cough_estimate, period.cough_rate_estimate),
+            *(period.sneeze_estimate, period.sneeze_rate_estimate),
+        )
         return (
             *(summary.wearer_id, int(summary.simulated), summary.confidence),
             *(period.start.isoformat(), period.end.isoformat(), period.monitored_hours),
             *figures,
             " ".join(summary.warnings),
+            *(cell for own in estimates for cell in own or [None] * len(Estimate._fields)),
         )
 
-    return _chunks(_PERIOD, map(row, periods))
+    return _chunks((*_PERIOD, *_ESTIMATES), map(row, periods))
 
 
 def _chunks(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:

@@ -44,7 +44,7 @@ def _observation(summary: Summary, period: Period, label: str, now: datetime) ->
         rate, count = (period.cough_rate, period.coughs)
     components = [
         _component("monitored-time", "Monitored time", period.monitored_hours, "h"),
-        _component("confidence", "Confidence of each event's set", summary.confidence * 100, "%"),
+        _component("confidence", "Confidence of sets and intervals", summary.confidence * 100, "%"),
     ]
     if rate:
         counted = _code(f"{label}-count", f"{label.capitalize()}s while monitored")
@@ -54,6 +54,7 @@ def _observation(summary: Summary, period: Period, label: str, now: datetime) ->
             _component(f"bouts-{kind}", f"Bouts among {kind} coughs", bouts, "{count}")
             for kind, bouts in period.bouts._asdict().items()
         ]
+    components += _estimates(period, label)
     simulated = ["This data is simulated."] if summary.simulated else []
     return {
         "resourceType": "Observation",
@@ -70,6 +71,18 @@ def _observation(summary: Summary, period: Period, label: str, now: datetime) ->
         "note": [{"text": text} for text in (*simulated, *summary.warnings, " ".join(CAVEATS))],
         "component": components,
     }
+
+
+def _estimates(period: Period, label: str) -> Iterator[Json]:
+    count, rate = period.sneeze_estimate, period.sneeze_rate_estimate
+    if label == COUGH:
+        count, rate = period.cough_estimate, period.cough_rate_estimate
+    for kind, own, unit in (("rate", rate, "/h"), ("count", count, "{count}")):
+        if own:
+            code, name = f"{label}-{kind}", f"{label} {kind}"
+            yield _component(f"{code}-estimate", f"Estimated {name}", own.estimate, unit)
+            interval = _code(f"{code}-interval", f"Interval of the estimated {name}")
+            yield {"code": interval, "valueRange": _range((own.low, own.high), unit)}
 
 
 def _meta(summary: Summary) -> Json:

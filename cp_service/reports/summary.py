@@ -1,6 +1,7 @@
 """Counts and rates for each hour and day of a wearer's own clock, at one confidence."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -9,23 +10,26 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.bouts import BOUT_GAP_S, Count
-from coughsure.cp_service.model.labels import COUGH
+from coughsure.cp_service.model.estimates import CountRates, Estimate, estimate_counts
+from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.model.prediction import Prediction, significance
 from coughsure.cp_service.reports.clock import MonitoredTime, check_span, hour_edges, milliseconds
+from coughsure.cp_service.reports.counted import counted_by_hour
 from coughsure.cp_service.store import summaries
 from coughsure.cp_service.store.summaries import COUGH_BIT, SNEEZE_BIT, Heard, Integers
 from coughsure.cp_service.store.tables import Mode, Wearer
 
 DAY_HOURS = range(6, 22)
 CAVEATS = (
-    "Each count is a range: from the sounds that can only be a cough, to all those that may be "
-    "one. Sneezes are counted in the same way.",
-    "The confidence is a promise about each sound. Of the coughs that the device picks up, and "
-    "that are like those the model was calibrated on, at least that share is in the higher "
-    "number, on average.",
-    "The true count can lie outside the range. A cough that the device missed is in neither "
-    "number, two quick coughs can count as one, and another sound or another person's cough can "
-    "pass for the wearer's.",
+    "An estimate corrects the counted sounds for missed and false ones, at the rates measured "
+    "when the model was calibrated. Its interval, at the chosen confidence, allows for chance and "
+    "for how much those rates differ between people.",
+    "The true count can lie outside the interval. It cannot allow for other people's coughs, for "
+    "coughs that are too faint or too close together to be told apart, or for a microphone or "
+    "surroundings unlike those of the calibration.",
+    "Clear sounds can only be a cough, and possible ones may be. Of the coughs that the device "
+    "picks up, and that are like those the model was calibrated on, the chosen share is among the "
+    "possible ones, on average. The range between the two is no interval for the true count.",
     "Rates are per monitored hour. Time that was not monitored is unknown, not zero.",
 )
 TRIGGER_WARNING = (
@@ -41,7 +45,8 @@ Rate = tuple[float, float]
 class Period:
     """What was heard while monitoring. Its times are in the wearer's zone.
 
-    `bouts` is no range: a possible cough can join two clear bouts into one.
+    `bouts` is no range: a possible cough can join two clear bouts into one. Estimates are None
+    where nothing was monitored.
     """
 
     start: datetime
@@ -50,6 +55,8 @@ class Period:
     coughs: Count
     sneezes: Count
     bouts: Count
+    cough_estimate: Estimate | None = None
+    sneeze_estimate: Estimate | None = None
 
     @property
     def cough_rate(self) -> Rate | None:
@@ -58,6 +65,17 @@ class Period:
     @property
     def sneeze_rate(self) -> Rate | None:
         return self._rate(self.sneezes)
+
+    @property
+    def cough_rate_estimate(self) -> Estimate | None:
+        return self._hourly(self.cough_estimate)
+
+    @property
+    def sneeze_rate_estimate(self) -> Estimate | None:
+        return self._hourly(self.sneeze_estimate)
+
+    def _hourly(self, count: Estimate | None) -> Estimate | None:
+        return count and Estimate._make(number / self.monitored_hours for number in count)
 
     def _rate(self, count: Count) -> Rate | None:
         hours = self.monitored_hours
@@ -83,6 +101,10 @@ class Summary:
     modes: list[Mode]
     model_ids: list[str]
     warnings: list[str]
+    unmonitored_cough_estimate: Estimate | None = None
+    unmonitored_sneeze_estimate: Estimate | None = None
+    # A row for each of `hours`, as `estimate_counts` and `plausible_counts` take them.
+    counted: Mapping[CountRates, Integers] = field(default_factory=dict, compare=False)
 
 
 def summarise(
@@ -103,11 +125,28 @@ def summarise(
     monitored = MonitoredTime((start, end) for start, end, _ in intervals)
     inside = monitored.holds(events.starts)
     edges = hour_edges(*span, ZoneInfo(wearer.time_zone))
-    counted = Heard(*(column[inside] for column in events))
-    table = _by_hour(counted, monitored, milliseconds(edges), bout_gap_s)
+    edges_ms = milliseconds(edges)
+    table = _by_hour(Heard(*(column[inside] for column in events)), monitored, edges_ms, bout_gap_s)
+    counted = counted_by_hour(session, wearer.id, span, monitored, edges_ms)
     is_day = np.array([start.hour in DAY_HOURS for start in edges[:-1]])
     new_dates = [i for i in range(1, len(table)) if edges[i].date() != edges[i - 1].date()]
+    dates = list(pairwise([0, *new_dates, len(table)]))
 
+    def by_period(hours: Integers) -> Integers:
+        """The total, day and night, then each date, then each hour."""
+        whole = (hours.sum(axis=0), hours[is_day].sum(axis=0), hours[~is_day].sum(axis=0))
+        return np.vstack([*whole, np.add.reduceat(hours, [0, *new_dates]), hours])
+
+    estimates = estimate_counts(
+        {rates: np.vstack([by_period(own[:-1]), own[-1]]) for rates, own in counted.items()},
+        confidence,
+    )
+    *in_periods, unmonitored = zip(estimates[COUGH], estimates[SNEEZE], strict=True)
+    bounds = [*[(0, len(table))] * 3, *dates, *pairwise(range(len(edges)))]
+    total, day, night, *rest = (
+        _period(edges[first], edges[last], row, own)
+        for (first, last), row, own in zip(bounds, by_period(table), in_periods, strict=True)
+    )
     modes = sorted({mode for *_, mode in intervals})
     return Summary(
         wearer_id=wearer.id,
@@ -115,19 +154,19 @@ def summarise(
         simulated=wearer.simulated,
         confidence=confidence,
         bout_gap_s=bout_gap_s,
-        total=_period(edges[0], edges[-1], table.sum(axis=0)),
-        day=_period(edges[0], edges[-1], table[is_day].sum(axis=0)),
-        night=_period(edges[0], edges[-1], table[~is_day].sum(axis=0)),
-        days=[
-            _period(edges[first], edges[last], table[first:last].sum(axis=0))
-            for first, last in pairwise([0, *new_dates, len(table)])
-        ],
-        hours=list(map(_period, edges, edges[1:], table)),
+        total=total,
+        day=day,
+        night=night,
+        days=rest[: len(dates)],
+        hours=rest[len(dates) :],
         unmonitored_coughs=_count(events.sets[~inside], COUGH_BIT),
         unmonitored_sneezes=_count(events.sets[~inside], SNEEZE_BIT),
         modes=modes,
         model_ids=list(floors),
         warnings=_warnings(floors, modes, confidence),
+        unmonitored_cough_estimate=unmonitored[0],
+        unmonitored_sneeze_estimate=unmonitored[1],
+        counted={rates: own[:-1] for rates, own in counted.items()},
     )
 
 
@@ -149,9 +188,13 @@ def _bout_starts(starts: Integers, ends: Integers, gap_s: float) -> Integers:
     return starts[:-1][is_first]
 
 
-def _period(start: datetime, end: datetime, row: Integers) -> Period:
+def _period(
+    start: datetime, end: datetime, row: Integers, estimates: tuple[Estimate, Estimate]
+) -> Period:
     monitored_ms, *counts = row.tolist()
-    return Period(start, end, monitored_ms / _HOUR_MS, *map(Count, counts[::2], counts[1::2]))
+    coughs, sneezes, bouts = map(Count, counts[::2], counts[1::2])
+    known = estimates if monitored_ms else (None, None)
+    return Period(start, end, monitored_ms / _HOUR_MS, coughs, sneezes, bouts, *known)
 
 
 def _count(sets: Integers, bit: int) -> Count:

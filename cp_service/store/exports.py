@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.store import tables
-from coughsure.cp_service.store.tables import Clip, Event, KeptAudio, Wearer
+from coughsure.cp_service.store.tables import Clip, Event, KeptAudio, ModelRates, Wearer
 
 _ROWS_AT_ONCE = 500
 # Each exported table, and the table whose rows say which wearer its own rows belong to.
@@ -44,6 +44,9 @@ def each_table(session: Session, wearer_id: str) -> Iterator[tuple[str, sa.Mappi
         columns = [column for column in table.__table__.c if column.name != "samples"]
         query = sa.select(*columns).where(owner.wearer_id == wearer_id)
         queries[table.__tablename__] = query if owner is table else query.join_from(table, owner)
+    models = sa.select(Event.model_id).where(Event.wearer_id == wearer_id)
+    rates = ModelRates.__table__
+    queries[ModelRates.__tablename__] = sa.select(rates).where(rates.c.model_id.in_(models))
     for name, query in queries.items():
         yield name, session.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)).mappings()
 

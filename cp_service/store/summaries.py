@@ -50,6 +50,23 @@ def heard(
     return Heard(starts[order], ends[order], sets[order])
 
 
+def starts_by_model(
+    session: Session, wearer_id: str, since: datetime, until: datetime
+) -> dict[str, list[Integers]]:
+    """When each model's events start, in order: those counted as a cough, a sneeze, and neither."""
+    where = _in_span(wearer_id, since, until)
+    kind = sa.case({"cough": 0, "sneeze": 1}, value=Event.counted_as, else_=2)
+    packed = sa.cast(_Milliseconds(Event.starts_at) * 3 + kind, sa.Text)
+    query = sa.select(sa.func.aggregate_strings(packed, " ")).where(where)
+    found = {}
+    # A query for each model, because grouping would sort every event.
+    for model_id in sorted(session.scalars(sa.select(Event.model_id).where(where).distinct())):
+        text = session.scalars(query.where(Event.model_id == model_id)).one()
+        starts, kinds = np.divmod(np.sort(np.fromstring(text, np.int64, sep=" ")), 3)
+        found[model_id] = [starts[kinds == own] for own in range(3)]
+    return found
+
+
 def floors_by_model(
     session: Session, wearer_id: str, since: datetime, until: datetime, significance: float
 ) -> dict[str, dict[str, float]]:
@@ -84,12 +101,12 @@ def monitoring(
 def _candidates(
     wearer_id: str, since: datetime, until: datetime, significance: float
 ) -> sa.ColumnElement[bool]:
-    return sa.and_(
-        Event.wearer_id == wearer_id,
-        Event.starts_at >= since,
-        Event.starts_at < until,
-        (Event.p_cough > significance) | (Event.p_sneeze > significance),
-    )
+    is_possible = (Event.p_cough > significance) | (Event.p_sneeze > significance)
+    return _in_span(wearer_id, since, until) & is_possible
+
+
+def _in_span(wearer_id: str, since: datetime, until: datetime) -> sa.ColumnElement[bool]:
+    return sa.and_(Event.wearer_id == wearer_id, Event.starts_at >= since, Event.starts_at < until)
 
 
 class _Milliseconds(FunctionElement[int]):

@@ -124,6 +124,10 @@ class EventAnswer(StoredAnswer):
     start = fields.DateTime()
     end = fields.DateTime()
     wearer_p = fields.Float(allow_none=True)
+    counted_as = fields.String(
+        allow_none=True,
+        metadata={"description": "`cough`, `sneeze` or null: what it adds to the single count."},
+    )
 
 
 class EventsPage(Page):
@@ -138,6 +142,13 @@ class EventInClip(EventAnswer):
 class Count(Schema):
     clear = fields.Integer(metadata={"description": "Events whose set is this label alone."})
     possible = fields.Integer(metadata={"description": "Events whose set contains this label."})
+
+
+class Estimate(Schema):
+    estimate = fields.Integer(metadata={"description": "Allows for missed and false events."})
+    low = fields.Integer(metadata={"description": "The interval's start, at the confidence."})
+    high = fields.Integer(metadata={"description": "The interval's end."})
+    counted = fields.Integer(metadata={"description": "Events that are `counted_as` this label."})
 
 
 class Bout(Schema):
@@ -156,6 +167,7 @@ class ClipAnswer(StoredAnswer):
     recorded_at = fields.DateTime()
     events = fields.List(fields.Nested(EventInClip), allow_none=True)
     counts = fields.Dict(keys=fields.String(), values=fields.Nested(Count), allow_none=True)
+    estimates = fields.Dict(keys=fields.String(), values=fields.Nested(Estimate), allow_none=True)
     bouts = fields.Nested(Bouts, allow_none=True)
 
 

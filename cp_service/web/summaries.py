@@ -12,7 +12,7 @@ from coughsure.cp_service.store.tables import Mode, Wearer
 from coughsure.cp_service.web.auth import READERS, auth, require_wearer
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.fields import Instant, bout_gap_field, confidence_field
-from coughsure.cp_service.web.schemas import Count
+from coughsure.cp_service.web.schemas import Count, Estimate
 
 blueprint = APIBlueprint("summaries", __name__)
 
@@ -45,6 +45,15 @@ def _rate() -> fields.List[Any]:
     return fields.List(fields.Float(), allow_none=True, metadata={"description": description})
 
 
+class RateEstimate(Schema):
+    """An `Estimate` per monitored hour."""
+
+    estimate = fields.Float()
+    low = fields.Float()
+    high = fields.Float()
+    counted = fields.Float()
+
+
 class Period(Schema):
     start = fields.DateTime()
     end = fields.DateTime()
@@ -54,6 +63,10 @@ class Period(Schema):
     cough_rate = _rate()
     sneeze_rate = _rate()
     bouts = fields.Nested(Count)
+    cough_estimate = fields.Nested(Estimate, allow_none=True)
+    sneeze_estimate = fields.Nested(Estimate, allow_none=True)
+    cough_rate_estimate = fields.Nested(RateEstimate, allow_none=True)
+    sneeze_rate_estimate = fields.Nested(RateEstimate, allow_none=True)
 
 
 class SummaryAnswer(Schema):
@@ -69,6 +82,8 @@ class SummaryAnswer(Schema):
     hours = fields.List(fields.Nested(Period))
     unmonitored_coughs = fields.Nested(Count)
     unmonitored_sneezes = fields.Nested(Count)
+    unmonitored_cough_estimate = fields.Nested(Estimate)
+    unmonitored_sneeze_estimate = fields.Nested(Estimate)
     modes = fields.List(fields.Enum(Mode, by_value=True))
     model_ids = fields.List(fields.String())
     warnings = fields.List(fields.String())

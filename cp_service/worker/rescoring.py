@@ -7,7 +7,7 @@ from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.store import rescoring
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.worker.broker import RESCORE, connect, send
-from coughsure.cp_service.worker.scoring import is_worth_a_picture, result_columns
+from coughsure.cp_service.worker.scoring import is_worth_a_picture, keep_rates, result_columns
 from coughsure.features.errors import CoughsureError
 from coughsure.features.packing import unpack_records
 
@@ -52,6 +52,7 @@ def rescore_span(database: Database, event_model: Model, first: int, last: int) 
         unpack_records(list(records.values()), event_model.features)
     )
     results = dict(zip(records, map(result_columns, predictions), strict=True))
+    keep_rates(database, event_model)
     with database.write() as session:
         for event in rescoring.replace_results(session, records, results):
             if not is_worth_a_picture(event):

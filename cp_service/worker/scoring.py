@@ -13,6 +13,7 @@ from coughsure.cp_service.model.model import DEFAULT_CALIBRATION, Model
 from coughsure.cp_service.model.prediction import Prediction
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.events import find_enrolment, p_columns
+from coughsure.cp_service.store.model_rates import add_rates, find_rates
 from coughsure.cp_service.store.tables import Clip, Event, EventFeatures
 from coughsure.features.descriptors import Records
 from coughsure.features.packing import pack_records, unpack_records
@@ -67,12 +68,24 @@ def result_columns(prediction: Prediction) -> dict[str, Any]:
         "model_id": prediction.model_id,
         "p_values": dict(prediction.p_values),
         "p_floors": dict(prediction.p_floors),
+        "counted_as": prediction.counted_as,
         **p_columns(prediction.p_values),
     }
 
 
+def keep_rates(database: Database, event_model: Model) -> None:
+    """Call this before storing the model's events, so that none is ever without its rates."""
+    if (rule := event_model.count_rule) is None:
+        return
+    with database.read() as session:
+        if find_rates(session, [event_model.model_id]):
+            return
+    with database.write() as session:
+        add_rates(session, event_model.model_id, rule.rates.to_json())
+
+
 def is_worth_a_picture(event: Event) -> bool:
-    return max(event.p_cough, event.p_sneeze) > _WORTH_A_PICTURE
+    return bool(event.counted_as) or max(event.p_cough, event.p_sneeze) > _WORTH_A_PICTURE
 
 
 def _into(clip: Clip, time_s: float) -> datetime:
@@ -87,6 +100,7 @@ def _rows(
     records: Records,
     predictions: Sequence[Prediction],
 ) -> list[Event]:
+    keep_rates(database, event_model)
     wearer_ps = _wearer_p_values(database, wearer_id, event_model, records)
     return [
         Event(

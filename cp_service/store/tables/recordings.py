@@ -107,7 +107,7 @@ class Event(Base):
         sa.Index(
             "ix_events_timeline",
             *("wearer_id", "starts_at", "id", "ends_at", "p_cough", "p_sneeze", "p_other"),
-            "model_id",
+            *("model_id", "counted_as"),
         ),
         sa.Index("ix_events_clip_id", "clip_id"),
         sa.Index("ix_events_batch_id", "batch_id"),
@@ -128,6 +128,7 @@ class Event(Base):
     p_values: Mapped[dict[str, float]] = mapped_column(sa.JSON)
     p_floors: Mapped[dict[str, float]] = mapped_column(sa.JSON)
     wearer_p: Mapped[float | None] = mapped_column(sa.Double)
+    counted_as: Mapped[str | None] = mapped_column(sa.Text)
     features: Mapped["EventFeatures"] = relationship(cascade="all", passive_deletes=True)
     review: Mapped["Review | None"] = relationship(
         primaryjoin="foreign(Event.clip_id) == Review.clip_id", viewonly=True
@@ -146,6 +147,15 @@ class EventFeatures(Base):
     calibration: Mapped[str] = mapped_column(sa.Text, server_default="default")
     record: Mapped[bytes]  # little-endian float32
     spectrogram: Mapped[bytes | None]
+
+
+class ModelRates(Base):
+    """How often the counting rule of a model that scored events is right and wrong."""
+
+    __tablename__ = "model_rates"
+
+    model_id: Mapped[str] = mapped_column(sa.Text, primary_key=True)
+    rates: Mapped[dict[str, dict[str, float]]] = mapped_column(sa.JSON)
 
 
 class Enrolment(Base):

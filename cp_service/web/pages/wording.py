@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
+from coughsure.cp_service.model.estimates import Estimate
 from coughsure.cp_service.reports.summary import Period
 from coughsure.cp_service.store.tables import Mode
 
@@ -17,6 +18,18 @@ def span(ends: Range | None, decimals: int = 0) -> str:
         return "unknown"
     low, high = (f"{end:,.{decimals}f}" for end in ends)
     return low if low == high else f"{low}\N{EN DASH}{high}"
+
+
+def about(figure: Estimate | None, decimals: int = 0) -> str:
+    return "unknown" if figure is None else f"{figure.estimate:,.{decimals}f}"
+
+
+def interval(figure: Estimate | None, decimals: int = 0) -> str:
+    return span(figure and (figure.low, figure.high), decimals)
+
+
+def estimated(figure: Estimate | None, decimals: int = 0) -> str:
+    return f"{about(figure, decimals)} ({interval(figure, decimals)})" if figure else "unknown"
 
 
 def counted(period: Period, sounds: str) -> str:
@@ -78,5 +91,8 @@ def percent(share: float) -> str:
 
 FILTERS: dict[str, Callable[..., str]] = {
     words.__name__: words
-    for words in (span, counted, trend, trigger_share, verdict, ago, day_name, local, percent)
+    for words in (
+        *(span, about, interval, estimated, counted, trend, trigger_share, verdict),
+        *(ago, day_name, local, percent),
+    )
 }

@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.cli.main import main
+from coughsure.cp_service.model.count_rule import CountRule
 from coughsure.cp_service.model.detection import detect
 from coughsure.cp_service.model.enrolment import Enrolment, save_enrolment
+from coughsure.cp_service.model.estimates import Share
+from coughsure.cp_service.model.fixed_rule import FIXED_RATES
 from coughsure.cp_service.model.model_file import load_model, save_model
 from coughsure.features.audio import stream_audio
 from coughsure.features.samples import SAMPLE_RATE
@@ -99,3 +102,17 @@ def test_a_model_for_whole_clips_is_refused(capsys):
     save_model(replace(load_model(), events=None), Path("clips.npz"))
     assert main(["detect", ROOM, "--model", "clips.npz"]) == 1
     assert "whole clips only" in capsys.readouterr().err
+
+
+def test_counted_events_add_up_to_an_estimate(capsys):
+    model = load_model()
+    rates = replace(FIXED_RATES, coughs_counted=Share(0.5, 0.01))
+    rules = {"default": CountRule({"cough": -1e9}, {}, rates)}
+    save_model(replace(model, events=replace(model.events, count_rules=rules)), "all.npz")
+    assert main(["detect", ROOM, "--model", "all.npz", "--json", "--csv", "out.csv"]) == 0
+    rows = csv.DictReader(Path("out.csv").read_text().splitlines())
+    assert [event["counted_as"] for event in (*lines(capsys), *rows)] == ["cough"] * 6
+    assert main(["detect", ROOM, "--model", "all.npz"]) == 0
+    text = capsys.readouterr().out
+    assert "estimated coughs: 6 (3 to " in text
+    assert "estimated sneezes: 0 (0 to " in text

@@ -37,6 +37,7 @@ def add_hour(session, wearer_id):
         at = start + timedelta(minutes=minute)
         times = {"starts_at": at, "ends_at": at + timedelta(seconds=0.4)}
         scores = {"model_id": "test", "p_values": p_values, "p_floors": {}, **p_columns(p_values)}
+        scores["counted_as"] = "cough" if minute < 20 else None
         session.add(Event(wearer_id=wearer_id, **times, **scores))
 
 

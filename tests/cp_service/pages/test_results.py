@@ -1,12 +1,19 @@
 import pytest
 from playwright.sync_api import expect
 
+from coughsure.cp_service.model.estimates import estimate_counts
+from coughsure.cp_service.model.fixed_rule import FIXED_RATES
+
 DAY = "?last=2026-03-29"
 RANGE = "20.0\N{EN DASH}30.0"
 
 
-def headline(page):
-    return page.locator(".figures strong").first
+def expect_figures(page, confidence, possible):
+    (own,) = estimate_counts({FIXED_RATES: [[20, 0, 10]]}, confidence)["cough"]
+    headline = page.locator(".figures dd").first
+    expect(headline.locator("strong")).to_have_text(f"{own.estimate:.1f}")
+    expect(headline).to_contain_text(f"likely {own.low:.1f}\N{EN DASH}{own.high:.1f}")
+    expect(page.locator("#range")).to_contain_text(f"were {possible} coughs")
 
 
 @pytest.mark.parametrize(
@@ -41,13 +48,13 @@ def test_the_wearer_list_says_whose_rates_come_from_trigger_mode(visit):
 
 def test_the_keyboard_moves_the_slider_and_the_counts_follow(visit, clinic):
     page = visit("clinician", clinic.wearer_path + DAY)
-    expect(headline(page)).to_have_text(RANGE)
+    expect_figures(page, 0.9, "20\N{EN DASH}30")
     page.get_by_role("link", name="Report and export").focus()
     page.keyboard.press("Tab")
     for _ in range(10):
         page.keyboard.press("ArrowLeft")
     expect(page.locator("#period")).to_contain_text("80% confidence")
-    expect(headline(page)).to_have_text("20.0")
+    expect_figures(page, 0.8, "20")
     expect(page.get_by_role("slider")).to_be_focused()
     page.get_by_role("link", name="Report and export").click()
     expect(page.get_by_role("slider")).to_have_value("0.8")
@@ -57,7 +64,7 @@ def test_the_slider_works_without_javascript(visit, clinic):
     page = visit("clinician", clinic.wearer_path + DAY, java_script_enabled=False)
     page.get_by_role("slider").press("Home")
     page.get_by_role("button", name="Update").click()
-    expect(headline(page)).to_have_text("20.0")
+    expect_figures(page, 0.5, "20")
 
 
 def test_a_day_is_drawn_in_the_wearers_zone_with_unmonitored_hours_unknown(visit, clinic):

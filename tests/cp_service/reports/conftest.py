@@ -5,6 +5,7 @@ from uuid import uuid4
 
 import pytest
 
+from coughsure.cp_service.model.fixed_rule import counted_by_p_values
 from coughsure.cp_service.reports.summary import summarise
 from coughsure.cp_service.store.database import Database, open_database
 from coughsure.cp_service.store.events import p_columns
@@ -46,6 +47,7 @@ class Diary:
             model_id="model-a",
             p_values=p_values,
             p_floors={"cough": 0.01, "sneeze": 0.04, "other": 0.01},
+            counted_as=counted_by_p_values(p_values),
             **p_columns(p_values),
         )
 

@@ -48,7 +48,7 @@ def test_the_summary_gives_null_for_an_unmonitored_rate(get, diary):
     assert summary["days"][1]["start"] == "2026-03-02T00:00:00+05:30"
     assert summary["total"]["coughs"] == {"clear": 1, "possible": 2}
     assert summary["unmonitored_coughs"] == {"clear": 1, "possible": 1}
-    assert "can lie outside the range" in " ".join(summary["caveats"])
+    assert "can lie outside the interval" in " ".join(summary["caveats"])
 
 
 @pytest.mark.parametrize("route", ["summary", "export.csv", "export.fhir.json"])

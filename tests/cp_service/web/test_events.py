@@ -63,6 +63,12 @@ def test_a_clip_yields_timed_events_counts_and_bouts(service, model, room):
         (event.start_s, event.prediction.p_values) for event in found
     ]
     assert clip["counts"]["cough"] == {"clear": 0, "possible": len(found)}
+    kinds = [event["counted_as"] for event in clip["events"]]
+    assert kinds == [event.prediction.counted_as for event in found]
+    for label, own in clip["estimates"].items():
+        assert own["counted"] == kinds.count(label)
+        assert own["low"] <= own["estimate"] < own["high"]
+    assert clip["estimates"].keys() == {"cough", "sneeze"}
     assert clip["bouts"]["clear"] == []
     assert clip["bouts"]["possible"][0]["start_s"] == found[0].start_s
     listed = service.events()["items"]

@@ -1,4 +1,5 @@
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -6,9 +7,13 @@ import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.cli.main import main
+from coughsure.cp_service.model.count_rule import CountRule
+from coughsure.cp_service.model.estimates import measure_rates
 from coughsure.cp_service.model.model_file import load_model
+from coughsure.cp_service.reports.counted import rates_by_model
 from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.events import p_columns
+from coughsure.cp_service.store.exports import each_table
 from coughsure.cp_service.store.tables import Event, EventFeatures, Wearer
 from coughsure.cp_service.worker import rescoring
 from coughsure.datasets.synthetic import synthesise
@@ -57,6 +62,17 @@ def test_rescoring_goes_on_from_where_it_stopped(database, model, tmp_path, caps
         assert main(["rescore", "--data-dir", str(tmp_path / "data")]) == 0
         assert [text.split()[-1] for text in capsys.readouterr()] == [str(count), "1"]
         assert results(database) == expected
+
+
+def test_rescoring_counts_again_and_keeps_the_new_rates(database, model):
+    store_old_events(database, model)
+    rule = CountRule({"sneeze": -1e9}, {}, measure_rates([]))
+    rescoring.rescore_here(database, model := replace(model, count_rules={"default": rule}))
+    with database.read() as session:
+        assert rates_by_model(session, [model.model_id]) == {model.model_id: rule.rates}
+        exported = {name: list(rows) for name, rows in each_table(session, "wearer-01")}
+    assert [event["counted_as"] for event in exported["events"]] == [*["sneeze"] * 3, None]
+    assert [row["rates"] for row in exported["model_rates"]] == [rule.rates.to_json()]
 
 
 def test_a_room_event_is_rescored_under_the_room_calibration(database, model, tmp_path):
