@@ -39,14 +39,17 @@ lint: install
 	cd build/lint && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p coughsure
 	cd build/lint && ../../$(BIN)/lint-imports ../../pyproject.toml
 
-# The nonverbal recordings' licence forbids derivatives, so they only calibrate.
+TRAINING := coughs speech covered pocket home words babies ambience
+# Their licences allow calibration scores and no more.
+CALIBRATION_ONLY := nonverbal patients sneezes
+
 model: install
 	$(BIN)/coughsure train --data $(COUGHSURE_DATA)/esc50 \
-		--manifest $(COUGHSURE_DATA)/coughs/manifest.csv \
-		--manifest $(COUGHSURE_DATA)/speech/manifest.csv \
-		--calibration-manifest $(COUGHSURE_DATA)/nonverbal/manifest.csv \
-		--augment 2 --set balanced=true --set C=0.5 \
-		--rooms --event-set C=4 --event-set gamma=3 \
+		$(TRAINING:%=--manifest $(COUGHSURE_DATA)/%/manifest.csv) \
+		$(CALIBRATION_ONLY:%=--calibration-manifest $(COUGHSURE_DATA)/%/manifest.csv) \
+		--augment 1 --varied-events 70000 --background ambience --rooms --by-events \
+		--event-set axes=96 --event-set landmarks=6000 --event-set C=0.7 --event-set gamma=1.5 \
+		--false-rate speech=0.005 --false-rate words=0.005 --false-rate ambience=0.004 \
 		--cache build/features --out cp_service/model/shipped.npz
 
 bench: bench-speed bench-growth bench-summary bench-service-load

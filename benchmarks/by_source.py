@@ -1,122 +1,204 @@
-"""Prints the model card's tables: the shipped classifier on people that it has never heard.
+"""Prints the model card's tables: the shipped model on people and sources that it never met.
 
-Its calibration and test clips trade places, so that every clip outside training is tested.
+People left out: calibration and test clips trade places, so every clip outside training is tested.
+Source left out: the event classifier is trained again, and all is calibrated again, without it.
 """
 
 import argparse
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
 import numpy as np
+from counting import HOUSEHOLD
 from sklearn.base import clone
+from sources import CALIBRATION_ONLY, load_split
 
-from coughsure.cp_service.model.conformal import Calibration
-from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, label_of
-from coughsure.cp_service.model.model import ESC50_CALIBRATION, Model
+from coughsure.cp_service.model.clip_answers import answers_by_events, strangest_of_each
+from coughsure.cp_service.model.estimator import Classifier
+from coughsure.cp_service.model.examples import Describer
+from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, SNEEZE, label_of
+from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.model.prediction import significance
+from coughsure.cp_service.model.rule_fitting import fit_count_rule
 from coughsure.cp_service.model.scored import Scored
 from coughsure.cp_service.model.strata import calibrate_in_strata
-from coughsure.cp_service.model.training import split_clips, train_model
-from coughsure.datasets import acoustics
-from coughsure.datasets.augmentation import augment
+from coughsure.cp_service.model.training import Split, fit_classifier
+from coughsure.cp_service.model.varied_events import varied_examples
+from coughsure.datasets import acoustics, cuts
 from coughsure.datasets.clips import Clip
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.extraction import Variation, describe_clips
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.splits import assign_folds
-from coughsure.features.samples import Floats
+from coughsure.features.audio import load_audio
+from coughsure.features.samples import SAMPLE_RATE
 
+CLEAN, MP3 = "as recorded", "8 kb/s MP3"
+CONDITIONS = {
+    CLEAN: None,
+    "+6 dB an octave": lambda samples, _: acoustics.tilt(samples, 6),
+    "-5 dB an octave": lambda samples, _: acoustics.tilt(samples, -5),
+    "denoised": acoustics.denoise,
+    MP3: lambda samples, _: acoustics.as_lowest_mp3(samples),
+}
+# A source of coughs leaves with one of other sounds. ESC-50 cannot: it has all training sneezes.
+LEFT_OUT = (("covered", "words"), ("pocket", "speech"), ("coughs", "babies"))
 HARD_KINDS = ("throat_clearing", "laughing", "sighing", "nose_blowing")
-Results = dict[Clip, list[Floats]]  # each clip's p-values, under every calibration that tested it
 
 
 @dataclass(frozen=True)
-class Bench:
-    model: Model
-    cache: Path | None
+class Trial:
+    """One clip under one calibration."""
 
-    def score(self, clips: Sequence[Clip], vary: Variation | None = None) -> Scored:
-        records = describe_clips(clips, self.model.features, cache=self.cache, vary=vary)
-        return Scored(clips, self.model.classifier.class_scores(records))
-
-    def rotate(self, calibrating: Scored, testing: Scored) -> Results:
-        results: Results = defaultdict(list)
-        for fold, nonverbal_fold in product((4, 5), range(1, 6)):
-
-            def tested(clip: Clip, folds: tuple[int, int] = (fold, nonverbal_fold)) -> bool:
-                return clip.fold == folds[clip.source == "nonverbal"]
-
-            rest = calibrating.where(lambda clip, tested=tested: not tested(clip))
-            calibration = calibrate_in_strata(rest, self.model.calibration.members)
-            for clip, p_values in under(calibration, testing.where(tested)).items():
-                results[clip] += p_values
-        return results
+    clip: Clip
+    prediction_set: list[str]
+    counted: dict[str, Counter[str | None]]  # its events, by condition
 
 
-def under(calibration: Calibration, scored: Scored) -> Results:
-    rows = calibration.p_values(scored.class_scores)
-    return {clip: [row] for clip, row in zip(scored.clips, rows, strict=True)}
+Rows = dict[str, Callable[[Clip], bool]]
 
 
 def truth(clip: Clip) -> str:
     return label_of(clip.label, MONITOR_LABELS)
 
 
-def shares(results: Results, keep: Callable[[Clip], bool], confidence: float = 0.9) -> str:
-    """How often the set holds the true label, and how often it holds nothing else."""
-    holds, alone = [], []
-    for clip in filter(keep, results):
-        sets = np.array(results[clip]) > significance(confidence)
-        covered = sets[:, MONITOR_LABELS.index(truth(clip))]
-        holds.append(covered.mean())
-        alone.append((covered & (sets.sum(axis=1) == 1)).mean())
-    return f"{np.mean(holds):.0%} / {np.mean(alone):.0%}" if holds else ""
+class Bench:
+    """One event classifier's scores of the clips, which any of them can then calibrate."""
+
+    def __init__(self, model: Model, classifier: Classifier, clips: list[Clip], cache: Path | None):
+        self.model, self.events, self.clips = model, model.event_part(), clips
+        describer = Describer(self.events.features, self.events.labels, True, cache)
+
+        def score(labelled: cuts.Cut, other: cuts.Cut, condition: str = CLEAN) -> Scored:
+            varied = [c for c in clips if truth(c) == COUGH or condition in (CLEAN, MP3)]
+            return describer.score_cuts(classifier, varied, labelled, other, CONDITIONS[condition])
+
+        self.for_strata = score(cuts.strongest_event, cuts.foremost_events)
+        self.for_rule = score(cuts.main_events, cuts.every_event)
+        self.foremost = score(cuts.foremost_events, cuts.foremost_events)
+        self.heard = {name: score(cuts.every_event, cuts.every_event, name) for name in CONDITIONS}
+        self.whole = Describer(model.features, model.labels, cache=cache).score(
+            model.classifier, clips
+        )
+
+    def test(self, tested: Iterable[Clip], calibrating: Iterable[Clip]) -> list[Trial]:
+        is_tested, calibrates = set(tested).__contains__, set(calibrating).__contains__
+        members = self.events.calibration.members
+        strangest = strangest_of_each(self.for_strata.where(calibrates), members)
+        calibration = calibrate_in_strata(strangest, members)
+        rule = fit_count_rule(
+            self.for_rule.where(calibrates), members, self.events.count_rule.false_rates
+        )
+        counted = defaultdict(lambda: defaultdict(Counter))
+        for condition, scored in self.heard.items():
+            own = scored.where(is_tested)
+            for clip, label in zip(
+                own.clips, rule.counted_as(own.class_scores, members), strict=True
+            ):
+                counted[clip][condition][label] += 1
+        whole = self.whole.where(is_tested)
+        fallback = whole.under(self.model.calibration)
+        answers = answers_by_events(
+            whole.clips, fallback, self.foremost.where(is_tested), calibration
+        )
+        return [
+            Trial(clip, list(np.compress(row > significance(0.9), answers.labels)), counted[clip])
+            for clip, row in zip(whole.clips, answers.p_values, strict=True)
+        ]
+
+    def people_left_out(self) -> list[Trial]:
+        trials = []
+        for folds in product((4, 5), range(1, 6)):
+            tested = {c for c in self.clips if c.fold == folds[c.source in CALIBRATION_ONLY]}
+            trials += self.test(tested, set(self.clips) - tested)
+        return trials
+
+    def sources_left_out(self, sources: Sequence[str], split: Split) -> list[Trial]:
+        tested = {clip for clip in self.clips if clip.source in sources}
+        return self.test(tested, set(split.calibration) - tested)
 
 
-def print_table(columns: dict[str, tuple[Results, float]], clips: Sequence[Clip]) -> None:
-    rows: dict[str, set[Clip]] = defaultdict(set)
-    for clip in sorted(clips, key=lambda clip: (MONITOR_LABELS.index(truth(clip)), clip.source)):
-        rows[f"{truth(clip)}, {clip.source}"].add(clip)
+def retrained(
+    model: Model, split: Split, cache: Path | None
+) -> Iterable[tuple[Sequence[str], Classifier]]:
+    """As the shipped one but for its simulated rooms, which would take an hour to play again."""
+    events = model.event_part()
+    describer = Describer(events.features, events.labels, True, cache)
+    recipe = events.provenance["varied"]
+    backgrounds = [clip for clip in split.training if clip.source in recipe["backgrounds"]]
+    records, clips = describer.describe(split.training)
+    examples = [*zip(clips, records[:, None], strict=True)]
+    examples += varied_examples(split.training, describer, recipe["count"], backgrounds)
+    for sources in LEFT_OUT:
+        clips, kept = zip(
+            *(each for each in examples if each[0].source not in sources), strict=True
+        )
+        yield (
+            sources,
+            fit_classifier(clone(events.classifier), np.concatenate(kept), clips, describer),
+        )
+
+
+def rows_by_source(clips: Sequence[Clip], label: str) -> Rows:
+    sources = sorted({clip.source for clip in clips if truth(clip) == label})
+    return {f"{label}, {s}": lambda c, s=s: (truth(c), c.source) == (label, s) for s in sources}
+
+
+def rows_of_others(clips: Sequence[Clip]) -> Rows:
+    rows = rows_by_source(clips, OTHER)
+    rows["of esc50: household"] = lambda c: (
+        (c.source, truth(c)) == ("esc50", OTHER) and c.label in HOUSEHOLD
+    )
     for kind in HARD_KINDS:
-        rows[f"of those: {kind}"] = {c for c in clips if (c.source, c.label) == ("nonverbal", kind)}
-    print(f"\n| label, source | clips | sampling error | {' | '.join(columns)} |")
-    print("|---" * (3 + len(columns)) + "|")
-    for name, own in rows.items():
-        cells = [shares(results, own.__contains__, level) for results, level in columns.values()]
-        error = 196 * np.sqrt(0.9 * 0.1 / len(own))
-        print(f"| {name} | {len(own)} | ±{error:.0f} | {' | '.join(cells)} |")
+        rows[f"of nonverbal: {kind}"] = lambda c, k=kind: (c.source, c.label) == ("nonverbal", k)
+    return rows
 
 
-def called_cough(results: Results, source: str) -> str:
-    rows = np.concatenate(
-        [p for c, p in results.items() if c.source == source and truth(c) != COUGH]
+def print_table(
+    rows: Rows, columns: dict[str, tuple[list[Trial], Callable[[list[Trial]], str]]]
+) -> None:
+    print(f"\n| label, source | files | {' | '.join(columns)} |\n{'|---' * (2 + len(columns))}|")
+    for name, keep in rows.items():
+        own = [[t for t in trials if keep(t.clip)] for trials, _ in columns.values()]
+        cells = [cell(t) if t else "" for t, (_, cell) in zip(own, columns.values(), strict=True)]
+        print(
+            f"| {name.replace('_', ' ')} | {len({t.clip for t in own[0]})} | {' | '.join(cells)} |"
+        )
+
+
+def files_counted(condition: str) -> Callable[[list[Trial]], str]:
+    return lambda trials: (
+        f"{np.mean([t.counted[condition][truth(t.clip)] > 0 for t in trials]):.0%}"
     )
-    exactly = ((rows > significance(0.9)) == [True, False, False]).all(axis=1)
-    return f"{np.mean(rows.argmax(axis=1) == 0):.1%} / {exactly.mean():.1%}"
 
 
-def never_seen(bench: Bench, clips: list[Clip], nonverbal: list[Clip], source: str) -> Results:
-    """Train and calibrate again without a source, and test on all of it."""
-    split = split_clips(
-        [clip for clip in clips if clip.source != source],
-        [clip for clip in nonverbal if clip.source != source],
+def events_counted(condition: str) -> Callable[[list[Trial]], str]:
+    def cell(trials: list[Trial]) -> str:
+        total = sum((trial.counted[condition] for trial in trials), Counter())
+        return " / ".join(f"{total[label] / total.total():.1%}" for label in (COUGH, SNEEZE))
+
+    return cell
+
+
+def sets(trials: list[Trial]) -> str:
+    holds = np.mean([truth(t.clip) in t.prediction_set for t in trials])
+    return f"{holds:.0%} / {np.mean([[truth(t.clip)] == t.prediction_set for t in trials]):.0%}"
+
+
+def sampling_error(trials: list[Trial]) -> str:
+    return f"±{196 * np.sqrt(0.9 * 0.1 / len({trial.clip for trial in trials})):.0f}"
+
+
+def print_ambience(trials: list[Trial]) -> None:
+    own = [trial for trial in trials if trial.clip.source == "ambience"]
+    hours = {c: len(load_audio(c.path)) / SAMPLE_RATE / 3600 for c in {t.clip for t in own}}
+    total = sum((trial.counted[CLEAN] for trial in own), Counter())
+    heard = sum(hours[trial.clip] for trial in own)
+    print(
+        f"\nAn hour of ambience ({60 * sum(hours.values()):.0f} minutes of {len(hours)} places): "
+        f"{total.total() / heard:.0f} events, {total[COUGH] / heard:.1f} coughs, "
+        f"{total[SNEEZE] / heard:.1f} sneezes."
     )
-    if source == "nonverbal":  # it never trains, so the classifier stays
-        members = bench.model.calibration.members
-        calibration = calibrate_in_strata(bench.score(split.calibration), members)
-        return under(calibration, bench.score(nonverbal))
-    model = train_model(
-        split,
-        clone(bench.model.classifier),
-        copies=bench.model.provenance["copies"],
-        cache=bench.cache,
-    )
-    unseen = [clip for clip in clips if clip.source == source and clip.fold in (4, 5)]
-    return under(model.calibration, replace(bench, model=model).score(unseen))
 
 
 def main() -> None:
@@ -125,37 +207,37 @@ def main() -> None:
     parser.add_argument("--model", type=Path)
     parser.add_argument("--cache", type=Path)
     args = parser.parse_args()
-    bench = Bench(load_model(args.model), args.cache)
-    coughs, speech, nonverbal = (
-        load_manifest(args.data / name / "manifest.csv")
-        for name in ("coughs", "speech", "nonverbal")
+    model, split = load_model(args.model), load_split(args.data)
+    clips = split.calibration + split.held_out
+    bench = Bench(model, model.event_part().classifier, clips, args.cache)
+    people = bench.people_left_out()
+    sources = [
+        trial for name in CALIBRATION_ONLY for trial in bench.sources_left_out([name], split)
+    ]
+    for names, classifier in retrained(model, split, args.cache):
+        sources += Bench(model, classifier, clips, args.cache).sources_left_out(names, split)
+
+    labelled = rows_by_source(clips, COUGH) | rows_by_source(clips, SNEEZE)
+    for title, trials in (("People", people), ("Source", sources)):
+        print(f"\n{title} left out: files in which their label is counted")
+        print_table(
+            rows_by_source(clips, COUGH), {n: (trials, files_counted(n)) for n in CONDITIONS}
+        )
+    both = {"people left out": people, "source left out": sources}
+    print_table(
+        rows_by_source(clips, SNEEZE), {n: (t, files_counted(CLEAN)) for n, t in both.items()}
     )
-    clips = assign_folds(load_esc50(args.data / "esc50") + coughs + speech)
-    nonverbal = assign_folds(nonverbal)
-    unseen = [clip for clip in clips if clip.fold in (4, 5)] + nonverbal
-
-    clean = bench.score(unseen)
-    results = bench.rotate(clean, clean)
-    degraded = bench.rotate(clean, bench.score(unseen, augment))
-    columns = {
-        "at 90%": (results, 0.9),
-        "at 95%": (results, 0.95),
-        "degraded, 90%": (degraded, 0.9),
-    }
-    print_table(columns, unseen)
-
-    mp3 = bench.rotate(clean, bench.score(unseen, lambda x, _: acoustics.as_telephone_mp3(x)))
-    print("\n| non-coughs from | as recorded | as 8 kHz MP3 |\n|---|---|---|")
-    for source in ("esc50", "nonverbal", "speech"):
-        print(f"| {source} | {called_cough(results, source)} | {called_cough(mp3, source)} |")
-
-    others = clean.where(lambda clip: clip.source != "esc50")
-    esc50_alone = under(bench.model.calibrations[ESC50_CALIBRATION], others)
-    left_out: Results = {}
-    for source in ("nonverbal", "coughs", "speech"):
-        left_out |= never_seen(bench, clips, nonverbal, source)
-    columns = {"source left out": (left_out, 0.9), "calibrated on ESC-50": (esc50_alone, 0.9)}
-    print_table(columns, others.clips)
+    print("\nEvents counted as a cough / as a sneeze")
+    columns = {name: (trials, events_counted(CLEAN)) for name, trials in both.items()}
+    print_table(
+        rows_of_others(clips), columns | {f"people left out, {MP3}": (people, events_counted(MP3))}
+    )
+    print_ambience(people)
+    print("\nThe 90% set holds the label / is exactly the label")
+    columns = {name: (trials, sets) for name, trials in both.items()}
+    print_table(
+        labelled | rows_of_others(clips), {"sampling error": (people, sampling_error), **columns}
+    )
 
 
 if __name__ == "__main__":

@@ -1,47 +1,49 @@
-"""How training and answering grow with ten times the clips: ESC-50's, repeated with jitter."""
+"""How training grows with its examples: the real training sounds, repeated with jitter."""
 
 import argparse
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from resource import RUSAGE_SELF, getrusage
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from sklearn.base import clone
+from sources import load_split
 
-from coughsure.cp_service.model.labels import MONITOR_LABELS, label_of
-from coughsure.cp_service.model.references import References
-from coughsure.cp_service.model.svm import DtwSvm
-from coughsure.cp_service.model.training import split_clips
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.extraction import describe_clips
+from coughsure.cp_service.model.examples import Describer
+from coughsure.cp_service.model.model import Model
+from coughsure.cp_service.model.model_file import load_model
+from coughsure.cp_service.model.training import fit_classifier
+from coughsure.datasets.clips import Clip
+from coughsure.features.descriptors import Records
+
+SIZES = (25_000, 50_000, 100_000, 200_000)
+
+
+def measure(model: Model, once: Records, clips: list[Clip], size: int) -> str:
+    rng, rows = np.random.default_rng(0), np.resize(np.arange(len(once)), size)
+    records, jitter = once[rows], 0.5 * once["summary"].std(axis=0)
+    for block in np.array_split(records["summary"], 100):
+        block += jitter * rng.standard_normal(block.shape, np.float32)
+    describer = Describer(model.features, model.labels, of_events=True)
+    start = time.perf_counter()
+    fit_classifier(clone(model.classifier), records, [clips[row] for row in rows], describer)
+    peak_gb = getrusage(RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    return f"| {size:,} | {time.perf_counter() - start:.0f} | {peak_gb:.1f} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
-    clips = split_clips(load_esc50(parser.parse_args().data / "esc50")).training
-    once, rng = describe_clips(clips), np.random.default_rng(0)
-    labels = [label_of(clip.label, MONITOR_LABELS) for clip in clips]
-    print("| training clips | fit, s | peak memory, MB | one clip's distances to all, ms |")
-    print("|--:|--:|--:|--:|")
-    for times in (1, 10):
-        records = np.tile(once, times)
-        for field in records.dtype.names:
-            records[field] += rng.normal(0, 0.2, records[field].shape) * once[field].std(axis=0)
-        start = time.process_time()
-        DtwSvm().fit(records, labels * times)
-        fit_s, peak_mb = time.process_time() - start, getrusage(RUSAGE_SELF).ru_maxrss / 1024
-
-        references = {field: References.fit(records[field]) for field in records.dtype.names}
-        query_ms = []
-        for row in range(21):
-            start = time.process_time()
-            for field, kept in references.items():
-                kept.distances_from(once[field][row : row + 1])
-            query_ms.append(1000 * (time.process_time() - start))
-        print(f"| {len(records):,} | {fit_s:.1f} | {peak_mb:,.0f} | {np.median(query_ms):.1f} |")
+    model = load_model().event_part()
+    describer = Describer(model.features, model.labels, of_events=True)
+    once, clips = describer.describe(load_split(parser.parse_args().data).training)
+    print("| training events | fit, s | peak memory, GB |\n|--:|--:|--:|")
+    for size in SIZES:  # each in a process of its own, which has its own peak
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            print(pool.submit(measure, model, once, clips, size).result(), flush=True)
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    main()

@@ -10,12 +10,12 @@ import numpy as np
 from coughloc import CoughLoc, Found
 from counting import HOUSEHOLD, TOLERANCE_S
 from joblib import Parallel, delayed
+from sources import load_split
 
 from coughsure.cp_service.model.labels import COUGH, OTHER, class_of, label_of
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.model.prediction import Prediction
-from coughsure.cp_service.model.training import split_clips
 from coughsure.cp_service.room.alignment import aligned_windows
 from coughsure.cp_service.room.calibration import room_model
 from coughsure.cp_service.room.events import find_room_events
@@ -23,14 +23,13 @@ from coughsure.cp_service.room.layout import Layout
 from coughsure.cp_service.room.simulation import layout_of
 from coughsure.datasets import rooms
 from coughsure.datasets.clips import Clip
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.manifest import load_manifest
 from coughsure.datasets.mixtures import first_cough
 from coughsure.features.audio import load_audio
 from coughsure.features.samples import Samples
 
 SIZE, RT60_S, PLACES = (8.0, 6.0), 0.4, 40
 PLAYS = 2  # of each cough
+SOURCES = ("esc50", "coughs", "speech")
 OURS = "coughsure"
 
 
@@ -69,7 +68,9 @@ def hear(model: Model, layout: Layout, recordings: Samples) -> list[tuple[Found,
     heard = []
     for event in find_room_events(layout, aligned_windows(recordings[:, None]), model.features):
         (prediction,) = model.predict_records(event.record)
-        heard.append((Found(event.start_s, prediction.label == COUGH, event.position), prediction))
+        heard.append(
+            (Found(event.start_s, prediction.counted_as == COUGH, event.position), prediction)
+        )
     return heard
 
 
@@ -114,21 +115,24 @@ def main() -> None:
     parser.add_argument("--model", type=Path)
     args = parser.parse_args()
     model, rng = room_model(load_model(args.model)), np.random.default_rng(0)
-    people = [load_manifest(args.data / name / "manifest.csv") for name in ("coughs", "speech")]
-    split = split_clips(load_esc50(args.data / "esc50") + people[0] + people[1])
+    split = load_split(args.data)
+    training, held_out = (
+        [clip for clip in part if clip.source in SOURCES]
+        for part in (split.training, split.held_out)
+    )
     room = rooms.simulate_room(SIZE, RT60_S, rng, places=PLACES)
 
     # The baseline learns in this very room, from one training fold for each kind of noise.
-    training = (
+    lessons = (
         scene
         for number, noise in enumerate(rooms.NOISE_DB)
         for scene in scenes_of(
-            room, [clip for clip in split.training if clip.fold == number % 3 + 1], noise, rng
+            room, [clip for clip in training if clip.fold == number % 3 + 1], noise, rng
         )
     )
-    paper = CoughLoc(training, rng)
+    paper = CoughLoc(lessons, rng)
     columns = Parallel(n_jobs=-1)(
-        delayed(measure)(model, paper, room, split.held_out, noise) for noise in rooms.NOISE_DB
+        delayed(measure)(model, paper, room, held_out, noise) for noise in rooms.NOISE_DB
     )
     print("Simulated. Each method's cell is F1 / median position error.\n")
     print(f"| | {' | '.join(rooms.NOISE_DB)} |\n{'|---' * (len(columns) + 1)}|")

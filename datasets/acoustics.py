@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft, signal
+from scipy import fft, ndimage, signal
 
 from coughsure.features.audio import load_audio
 from coughsure.features.encode import encode_audio
@@ -63,3 +63,29 @@ def start_late(samples: Samples, rng: Generator) -> Samples:
     rest = samples[round(rng.uniform(0.1, 0.5) * SAMPLE_RATE) :]
     enough = len(rest) > SAMPLE_RATE / 4 and np.square(rest).sum() > np.square(samples).sum() / 3
     return rest if enough else samples
+
+
+def tilt(samples: Samples, db_per_octave: float, bumps_db: Floats | float = 0) -> Samples:
+    """A microphone, a sleeve or a phone's filters: a slope across the octaves."""
+    return equalise(samples, db_per_octave * (np.arange(8) - 4) + bumps_db)
+
+
+def denoise(samples: Samples, rng: Generator) -> Samples:
+    """Gate the spectrum, as phones do. With no pause to learn from, it bites into the sound."""
+    size = int(rng.choice([256, 512, 1024]))
+    padded = np.pad(samples, (0, max(0, size - len(samples))))
+    spectrum = signal.stft(padded, nperseg=size, noverlap=size * 3 // 4)[2]
+    level_db = 20 * np.log10(np.abs(spectrum) + 1e-5 * np.abs(spectrum).max())
+    noise_db = np.percentile(level_db, rng.uniform(20, 85), axis=1, keepdims=True)
+    noise_db = ndimage.uniform_filter1d(noise_db, 5, axis=0) + rng.uniform(3, 9)
+    if rng.random() < 0.4:  # a gate at one level for every band
+        noise_db = np.maximum(noise_db, level_db.max() - rng.uniform(20, 45))
+    passed = (level_db > noise_db).astype(np.float32)
+    passed = ndimage.uniform_filter(passed, (rng.integers(1, 12), rng.integers(1, 6)))
+    gains = np.maximum(passed, 10 ** (-rng.uniform(15, 60) / 20))
+    cleaned = signal.istft(spectrum * gains, nperseg=size, noverlap=size * 3 // 4)[1]
+    return cleaned[: len(samples)].astype(np.float32)
+
+
+def as_lowest_mp3(samples: Samples) -> Samples:
+    return through_codec(samples, "mp3", "libmp3lame", 8000, 8000)

@@ -13,9 +13,13 @@ from coughsure.features.excerpt import EXCERPT_SAMPLES, cut_excerpt, loudest
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 _CODECS = (
-    ("mp3", "libmp3lame", 16_000, 32_000),
-    ("adts", "aac", 16_000, 24_000),
-    ("ogg", "libopus", 16_000, 16_000),
+    ("mp3", "libmp3lame", 8000, 8000),
+    ("mp3", "libmp3lame", 16_000, 8000),
+    ("mp3", "libmp3lame", 8000, 16_000),
+    ("mp3", "libmp3lame", 8000, 24_000),
+    ("mp3", "libmp3lame", 16_000, 24_000),
+    ("adts", "aac", 16_000, 20_000),
+    ("ogg", "libopus", 16_000, 12_000),
 )
 
 
@@ -41,19 +45,19 @@ def augment(samples: Samples, rng: Generator) -> Samples:
 
 
 def record(samples: Samples, rng: Generator) -> Samples:
-    """Through a random microphone and codec."""
-    gains_db = rng.normal(0, 3, 8) - rng.uniform(0, 8) * np.array([3, 2, 1, 0, 0, 0, 0, 0])
-    samples = acoustics.equalise(samples, gains_db)
-    samples = samples / np.abs(samples).max()
+    """Through a random microphone, denoiser and codec."""
+    slope = rng.uniform(-6, 7) if rng.random() < 0.6 else rng.normal(0, 1.5)
+    samples = acoustics.tilt(samples, slope, rng.normal(0, 4, 8))
+    samples /= np.abs(samples).max()
     if rng.random() < 0.2:
-        samples = np.tanh(samples * rng.uniform(1, 6))  # a cough at the wrist overloads
+        samples = (samples * rng.uniform(1.5, 8)).clip(-1, 1)  # a cough at the wrist overloads
+    if rng.random() < 0.3:
+        samples = acoustics.denoise(samples, rng)
     chain = rng.random()
-    if chain < 0.3:
-        return acoustics.as_telephone_mp3(samples)
-    if chain < 0.5:
+    if chain < 0.45:
         return acoustics.through_codec(samples, *_CODECS[rng.integers(len(_CODECS))])
-    if chain < 0.65:
-        return np.round(samples * 127) / 127
+    if chain < 0.55:
+        return np.round(samples / np.abs(samples).max() * 127) / 127
     return samples
 
 

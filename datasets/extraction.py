@@ -13,23 +13,23 @@ from joblib import Parallel, delayed
 from numpy.random import Generator
 from tqdm import tqdm
 
+from coughsure.datasets import acoustics, augmentation, event_augmentation, foils
+from coughsure.datasets import cuts as cutting
 from coughsure.datasets.clips import Clip
+from coughsure.datasets.cuts import MAIN_EVENT_SHARE as MAIN_EVENT_SHARE
+from coughsure.datasets.cuts import Cut, main_events, some_events, whole
 from coughsure.features import events as event_finder
 from coughsure.features import gate
 from coughsure.features.audio import load_audio
 from coughsure.features.descriptors import DEFAULT_FEATURES, Records, describe, probe_sound
 from coughsure.features.errors import AudioError
-from coughsure.features.events import find_events
 from coughsure.features.files import write_atomically
 from coughsure.features.samples import Samples
 
 Variation = Callable[[Samples, Generator], Samples]
-_Cut = Callable[[Samples], list[Samples]]
 
 _CLIPS_WORTH_A_PROCESS = 200
 _PROBE_SEEDS = 16
-_MAIN_EVENTS, _ANY_EVENTS = 3, 6
-MAIN_EVENT_SHARE = 1 / 4  # of the energy of the strongest event under the same label
 
 
 def describe_clips(
@@ -44,7 +44,7 @@ def describe_clips(
 
     `vary` first changes each clip, by random numbers that depend only on the file and `seed`.
     """
-    return _Job.of(features, cache, vary, seed).run(clips, [_whole] * len(clips))[0]
+    return _Job.of(features, cache, vary, seed).run(clips, [whole] * len(clips))[0]
 
 
 def describe_events(
@@ -61,36 +61,36 @@ def describe_events(
     A label belongs to a file, and a faint event in a file of coughs may be a breath. For the
     labels in `throughout`, faint events count too.
     """
-    cuts = [_any_events if clip.label in throughout else _main_events for clip in clips]
+    cuts = [some_events if clip.label in throughout else main_events for clip in clips]
+    return describe_cuts(clips, cuts, features, cache=cache, vary=vary, seed=seed)
+
+
+def describe_cuts(
+    clips: Sequence[Clip],
+    cuts: Sequence[Cut],
+    features: str,
+    *,
+    cache: Path | None = None,
+    vary: Variation | None = None,
+    seed: int = 0,
+) -> tuple[Records, list[Clip]]:
+    """A record for each sound that a clip's cut takes from it, and for each record its clip."""
     return _Job.of(features, cache, vary, seed).run(clips, cuts)
 
 
+def _fingerprint(cut: Cut) -> bytes:
+    return (
+        b""
+        if cut is whole
+        else _cutting_code() + (getattr(cut, "__name__", "") or repr(cut)).encode()
+    )
+
+
 @functools.cache
-def _fingerprint(cut: _Cut) -> bytes:
-    """No probe would show every change of the gate, so its code stands for it."""
-    if cut is _whole:
-        return b""
-    return "".join([*map(inspect.getsource, (gate, event_finder)), inspect.getsource(cut)]).encode()
-
-
-def _whole(samples: Samples) -> list[Samples]:
-    return [samples]
-
-
-def _any_events(samples: Samples) -> list[Samples]:
-    """A few, evenly spread, so that one busy clip does not stand for many."""
-    events = [event.samples for event in find_events([samples])]
-    chosen = np.linspace(0, len(events) - 1, min(len(events), _ANY_EVENTS)).round()
-    return [events[int(index)] for index in chosen]
-
-
-def _main_events(samples: Samples) -> list[Samples]:
-    """The first few events that have at least a quarter of the strongest one's energy."""
-    events = [event.samples for event in find_events([samples])]
-    energies = [len(event) * event.var() for event in events]
-    least = MAIN_EVENT_SHARE * max(energies, default=0)
-    main = [event for event, own in zip(events, energies, strict=True) if own >= least]
-    return main[:_MAIN_EVENTS]
+def _cutting_code() -> bytes:
+    """No probe would show every change of the gate or the variations, so their code stands in."""
+    modules = gate, event_finder, cutting, augmentation, event_augmentation, foils, acoustics
+    return hashlib.sha256("".join(map(inspect.getsource, modules)).encode()).digest()
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class _Job:
             salt.update(str(seed).encode())
         return cls(features, cache, vary, seed, probe, salt.digest())
 
-    def run(self, clips: Sequence[Clip], cuts: Sequence[_Cut]) -> tuple[Records, list[Clip]]:
+    def run(self, clips: Sequence[Clip], cuts: Sequence[Cut]) -> tuple[Records, list[Clip]]:
         cores = -1 if len(clips) > _CLIPS_WORTH_A_PROCESS else 1
         batches = Parallel(n_jobs=cores, return_as="generator")(
             delayed(self._describe)(clip.path, cut) for clip, cut in zip(clips, cuts, strict=True)
@@ -122,7 +122,7 @@ class _Job:
         owners = [clip for clip, batch in zip(clips, done, strict=True) for _ in batch]
         return np.concatenate([self.probe[:0], *done]), owners
 
-    def _describe(self, path: Path, cut: _Cut) -> Records:
+    def _describe(self, path: Path, cut: Cut) -> Records:
         content = path.read_bytes()
         key = hashlib.sha256(self.salt + content + _fingerprint(cut))
         entry = self.cache and self.cache / f"{key.hexdigest()}.npy"

@@ -1,6 +1,6 @@
 """The sound events in a recording of any length, in constant memory. NumPy only."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from coughsure.features.samples import SAMPLE_RATE, Samples
 _WINDOW = WINDOW_FRAMES * FRAME
 _HOP = 3 * SAMPLE_RATE
 _HANDOVER = _HOP + 4 * FRAME  # the next window sees more of an event that starts here or later
+_JUDGED_S = 5
 LEAD, TAIL = FRAME, 2 * FRAME
 
 
@@ -21,6 +22,10 @@ class SoundEvent:
     start_s: float
     end_s: float
     samples: Samples
+
+    @property
+    def energy(self) -> float:
+        return len(self.samples) * float(self.samples.var())
 
 
 def find_events(blocks: Iterable[Samples]) -> Iterator[SoundEvent]:
@@ -52,3 +57,12 @@ def _windows(blocks: Iterable[Samples]) -> Iterator[tuple[int, Samples, range]]:
     if len(buffer) >= 2 * FRAME:
         past = passed[len(buffer) // FRAME * FRAME - _WINDOW :]
         yield offset - len(past), np.append(past, buffer), range(earliest, offset + len(buffer))
+
+
+def foremost(events: Sequence[SoundEvent], duration_s: float) -> list[int]:
+    """Which events speak for a clip: those in 5 s around the strongest, and that one first."""
+    order = sorted(range(len(events)), key=lambda index: -events[index].energy)
+    if not order:
+        return []
+    start_s = max(0, min(events[order[0]].start_s - 0.4 * _JUDGED_S, duration_s - _JUDGED_S))
+    return [index for index in order if start_s <= events[index].start_s < start_s + _JUDGED_S]

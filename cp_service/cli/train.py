@@ -60,6 +60,31 @@ def register(commands: Commands) -> None:
         help="also train on single events, for `detect` (default: if cough is a label)",
     )
     parser.add_argument(
+        "--varied-events",
+        type=_count,
+        default=0,
+        metavar="N",
+        help="train on about N widely varied events, in place of the events of --augment's copies",
+    )
+    parser.add_argument(
+        "--background",
+        action="append",
+        default=[],
+        metavar="SOURCE",
+        help="a source whose training clips are also played behind varied events; may be repeated",
+    )
+    parser.add_argument(
+        "--false-rate",
+        type=_false_rate,
+        action="append",
+        default=[],
+        metavar="SOURCE=RATE",
+        help="the share of a source's other events that may be counted (default: 0.04)",
+    )
+    parser.add_argument(
+        "--by-events", action="store_true", help="answer for a clip by its events, if it has any"
+    )
+    parser.add_argument(
         "--rooms",
         action="store_true",
         help="also train and calibrate for `room`, in simulated rooms; needs the extra `rooms`",
@@ -72,15 +97,25 @@ def register(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> None:
     if not args.data and not args.manifest:
         raise CoughsureError("train needs --data, --manifest or both")
-    if args.events is False and (args.rooms or args.event_settings):
-        raise CoughsureError("--no-events leaves nothing for --rooms or --event-set to act on")
+    for_events = (
+        args.rooms,
+        args.event_settings,
+        args.varied_events,
+        args.false_rate,
+        args.by_events,
+    )
+    if args.events is False and any(for_events):
+        raise CoughsureError(
+            "--no-events leaves nothing for --rooms or --event-set to act on, "
+            "nor for the other options of events"
+        )
 
     from coughsure.cp_service.cli.model_report import report
     from coughsure.cp_service.evaluation.confounds import source_warning
     from coughsure.cp_service.model.classifiers import make_classifier
     from coughsure.cp_service.model.labels import COUGH, SNEEZE, choose_labels
     from coughsure.cp_service.model.model_file import save_model
-    from coughsure.cp_service.model.training import split_clips, train_model
+    from coughsure.cp_service.model.training import MAX_TRAINING_RECORDS, split_clips, train_model
     from coughsure.datasets.esc50 import load_esc50
     from coughsure.datasets.manifest import load_manifest
     from coughsure.datasets.rooms import simulator
@@ -96,6 +131,11 @@ def run(args: argparse.Namespace) -> None:
     extra = [clip for path in args.calibration_manifest for clip in load_manifest(path)]
     wanted = args.labels or ([COUGH, SNEEZE] if args.data else [])
     labels, split = choose_labels([clip.label for clip in clips], wanted), split_clips(clips, extra)
+    named = {*args.background, *dict(args.false_rate)}
+    if unknown := named - {clip.source for clip in (*clips, *extra)}:
+        raise CoughsureError(f"no clip comes from a source named {min(unknown)}")
+    if args.varied_events > MAX_TRAINING_RECORDS:
+        raise CoughsureError(f"--varied-events may be at most {MAX_TRAINING_RECORDS:,}")
     model = train_model(
         split,
         make_classifier(args.classifier, **dict(args.settings)),
@@ -104,7 +144,7 @@ def run(args: argparse.Namespace) -> None:
         copies=args.augment,
         cache=args.cache,
     )
-    needs_events = args.events or args.rooms or args.event_settings
+    needs_events = args.events or any(for_events)
     if needs_events or (args.events is None and COUGH in labels):
         try:
             model = _with_events(model, split, args)
@@ -120,23 +160,36 @@ def run(args: argparse.Namespace) -> None:
 
 def _with_events(model: "Model", split: "Split", args: argparse.Namespace) -> "Model":
     from coughsure.cp_service.model.classifiers import make_classifier
+    from coughsure.cp_service.model.event_calibration import with_events
+    from coughsure.cp_service.model.examples import Describer
     from coughsure.cp_service.model.training import train_model
+    from coughsure.cp_service.model.varied_events import varied_examples
     from coughsure.cp_service.room.calibration import calibrate_for_rooms
     from coughsure.cp_service.room.simulation import simulated_examples
     from coughsure.features.descriptors import EVENT_FEATURES
 
     labels, features = model.labels, args.features or EVENT_FEATURES
+    also = simulated_examples(split.training, labels, features, seed=0) if args.rooms else []
+    if args.varied_events:
+        backgrounds = [clip for clip in split.training if clip.source in args.background]
+        describer = Describer(features, labels, of_events=True, cache=args.cache)
+        also += varied_examples(split.training, describer, args.varied_events, backgrounds)
     events = train_model(
         split,
         make_classifier(args.classifier, **dict(args.settings + args.event_settings)),
         labels=labels,
         features=features,
-        copies=args.augment,
+        copies=0 if args.varied_events else args.augment,
         of_events=True,
-        also=simulated_examples(split.training, labels, features, seed=0) if args.rooms else (),
+        also=also,
         cache=args.cache,
+        false_rates=dict(args.false_rate),
+        answers_clips=args.by_events,
     )
-    model = replace(model, events=events)
+    if args.varied_events:
+        recipe = {"count": args.varied_events, "backgrounds": args.background}
+        events = replace(events, provenance={**events.provenance, "varied": recipe})
+    model = with_events(model, events, split.held_out, args.cache)
     if not args.rooms:
         return model
     return calibrate_for_rooms(
@@ -153,3 +206,16 @@ def _setting(text: str) -> tuple[str, float]:
     if not isinstance(number, int | float) or not 0 <= number < float("inf"):
         raise argparse.ArgumentTypeError(f"{text} needs a value of true, false, or 0 or more")
     return name, number
+
+
+def _count(text: str) -> int:
+    if not (text.isascii() and text.isdigit()):
+        raise argparse.ArgumentTypeError(f"must be a whole number, such as 60000; got {text}")
+    return int(text)
+
+
+def _false_rate(text: str) -> tuple[str, float]:
+    source, rate = _setting(text)
+    if rate >= 1:
+        raise argparse.ArgumentTypeError(f"{text} needs a share under 1, such as 0.01")
+    return source, float(rate)

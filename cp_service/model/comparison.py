@@ -8,6 +8,7 @@ from coughsure.cp_service.model.labels import read_as_other
 from coughsure.cp_service.model.model import HeldOut, Model
 from coughsure.cp_service.model.prediction import DEFAULT_CONFIDENCE, significance
 from coughsure.cp_service.model.recalibration import (
+    calibrating,
     clips_needed,
     count_clips,
     has_speakers_to_spare,
@@ -65,7 +66,7 @@ def recalibrate_and_compare(
     model: Model, clips: Scored, events: Scored | None
 ) -> tuple[Model, Comparison]:
     new = recalibrate_parts(model, clips, events)
-    parts = [compare_part(model, new, clips, "clips")]
+    parts = [] if model.answers_by_events and events else [compare_part(model, new, clips, "clips")]
     if model.events and events:
         parts.append(compare_part(model.events, new.event_part(), events, "events"))
     others = read_as_other((clip.label for clip in clips.clips), model.labels)
@@ -74,6 +75,7 @@ def recalibrate_and_compare(
 
 def compare_part(old: Model, new: Model, scored: Scored, unit: str) -> PartChange:
     """`new` is what `recalibrate` made of `old` and `scored`."""
+    scored = calibrating(old, scored)
     renewed, given = labels_to_renew(old.calibration, scored), count_clips(scored, old.labels)
     before = scored.under(old.calibration)
     after = new.held_out[new.active] if renewed else before

@@ -3,13 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.prediction import Prediction
 from coughsure.features.descriptors import Records, describe
-from coughsure.features.events import SoundEvent, find_events
-from coughsure.features.samples import Samples
+from coughsure.features.events import SoundEvent, find_events, foremost
+from coughsure.features.samples import SAMPLE_RATE, Samples, check_clip
 
 
 @dataclass(frozen=True)
@@ -34,12 +32,21 @@ def detect_in_clip(model: Model, samples: Samples) -> list[Detection]:
     return _classify(model.event_part(), list(find_events([samples])))
 
 
+def answer_clip(model: Model, samples: Samples) -> tuple[Prediction, list[Detection]]:
+    """`Model.predict` and `detect_in_clip`, with each event described only once."""
+    check_clip(samples)
+    events = list(find_events([samples])) if model.events else []
+    found = _classify(model.events, events) if model.events else []
+    if model.answers_by_events and (chosen := foremost(events, len(samples) / SAMPLE_RATE)):
+        return model.join([found[index].prediction for index in chosen]), found
+    return model.predict_records(describe(samples, model.features))[0], found
+
+
 def _classify(event_model: Model, events: Sequence[SoundEvent]) -> list[Detection]:
     if not events:
         return []
-    records = [describe(event.samples, event_model.features) for event in events]
-    predictions = event_model.predict_records(np.concatenate(records))
+    predictions, records = event_model.predict_events(events)
     return [
         Detection(event.start_s, event.end_s, prediction, record)
-        for event, prediction, record in zip(events, predictions, records, strict=True)
+        for event, prediction, record in zip(events, predictions, records[:, None], strict=True)
     ]

@@ -9,7 +9,8 @@ from coughsure.cp_service.model.labels import OTHER, label_of
 from coughsure.cp_service.model.scored import Scored
 from coughsure.datasets.augmentation import augment
 from coughsure.datasets.clips import Clip
-from coughsure.datasets.extraction import describe_clips, describe_events
+from coughsure.datasets.cuts import Cut
+from coughsure.datasets.extraction import Variation, describe_clips, describe_cuts, describe_events
 from coughsure.features.descriptors import Records
 
 Example = tuple[Clip, Records]
@@ -35,4 +36,17 @@ class Describer:
 
     def score(self, classifier: Classifier, clips: Sequence[Clip]) -> Scored:
         records, owners = self.describe(clips)
+        return Scored(owners, classifier.class_scores(records))
+
+    def score_cuts(
+        self,
+        classifier: Classifier,
+        clips: Sequence[Clip],
+        labelled: Cut,
+        other: Cut,
+        vary: Variation | None = None,
+    ) -> Scored:
+        """Clips of `other` are that throughout, so they can take another cut than the rest."""
+        cuts = [other if label_of(clip.label, self.labels) == OTHER else labelled for clip in clips]
+        records, owners = describe_cuts(clips, cuts, self.features, cache=self.cache, vary=vary)
         return Scored(owners, classifier.class_scores(records))

@@ -14,10 +14,12 @@ from coughsure.cp_service.model.count_rule import CountRule
 from coughsure.cp_service.model.estimates import CountRates
 from coughsure.cp_service.model.estimator import Classifier
 from coughsure.cp_service.model.fixed_rule import FIXED_RATES, counted_by_p_values
+from coughsure.cp_service.model.labels import OTHER
 from coughsure.cp_service.model.prediction import Prediction
 from coughsure.features.descriptors import Records, describe
 from coughsure.features.errors import CoughsureError
-from coughsure.features.samples import Floats, Samples
+from coughsure.features.events import SoundEvent, find_events, foremost
+from coughsure.features.samples import SAMPLE_RATE, Floats, Samples, check_clip
 
 DEFAULT_CALIBRATION = "default"
 ESC50_CALIBRATION = "esc50"
@@ -51,6 +53,7 @@ class Model:
     active: str = DEFAULT_CALIBRATION
     events: "Model | None" = None  # the same for single sound events
     count_rules: Mapping[str, CountRule] = field(default_factory=dict)  # by calibration
+    answers_clips: bool = False  # of an event part: whether its calibration holds for clips too
 
     @property
     def calibration(self) -> Calibration:
@@ -59,6 +62,12 @@ class Model:
     @property
     def labels(self) -> tuple[str, ...]:
         return self.calibration.labels
+
+    @property
+    def answers_by_events(self) -> bool:
+        return bool(
+            self.events and self.events.answers_clips and self.active == DEFAULT_CALIBRATION
+        )
 
     @property
     def count_rule(self) -> CountRule | None:
@@ -79,6 +88,8 @@ class Model:
             digest.update(stratum.strangeness.tobytes())
         if self.count_rule:
             digest.update(json.dumps(self.count_rule.to_json(), sort_keys=True).encode())
+        if self.answers_by_events:
+            digest.update(self.event_part().model_id.encode())
         return digest.hexdigest()[:12]
 
     @cached_property
@@ -104,7 +115,24 @@ class Model:
         return self.variants[calibration]
 
     def predict(self, samples: Samples) -> Prediction:
+        """A clip's answer: from its events if the model is made so and there are any."""
+        if self.answers_by_events:
+            check_clip(samples)
+            found = list(find_events([samples]))
+            if chosen := foremost(found, len(samples) / SAMPLE_RATE):
+                return self.join(self.event_part().predict_events([found[n] for n in chosen])[0])
         return self.predict_records(describe(samples, self.features))[0]
+
+    def predict_events(self, events: Sequence[SoundEvent]) -> tuple[list[Prediction], Records]:
+        """Of an event part. A few together take little longer than one."""
+        records = np.concatenate([describe(event.samples, self.features) for event in events])
+        return self.predict_records(records), records
+
+    def join(self, of_events: Sequence[Prediction]) -> Prediction:
+        """A clip's answer from those of its foremost events."""
+        rows = np.array([[each.p_values[label] for label in self.labels] for each in of_events])
+        p_values = dict(zip(self.labels, clip_p_values(rows, self.labels).tolist(), strict=True))
+        return Prediction(p_values, self.model_id, of_events[0].p_floors)
 
     def predict_records(self, records: Records) -> list[Prediction]:
         scores, floors = self.classifier.class_scores(records), self.calibration.p_floors
@@ -120,3 +148,8 @@ class Model:
             Prediction(own, self.model_id, floors, counted_as)
             for own, counted_as in zip(p_values, counted, strict=True)
         ]
+
+
+def clip_p_values(of_events: Floats, labels: Sequence[str]) -> Floats:
+    """A clip holds a cough if any of its events is one, and is `other` only if they all are."""
+    return np.where(np.array(labels) == OTHER, of_events.min(axis=0), of_events.max(axis=0))

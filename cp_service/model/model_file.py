@@ -93,6 +93,7 @@ def _take_apart(model: Model) -> tuple[dict[str, Any], Arrays]:
             for name, held in model.held_out.items()
         },
         "count_rules": {name: rule.to_json() for name, rule in model.count_rules.items()},
+        "answers_clips": model.answers_clips,
     }
     arrays = {f"classifier/{name}": array for name, array in model.classifier.to_arrays().items()}
     for name, calibration in model.calibrations.items():
@@ -171,6 +172,7 @@ def _build(header: dict[str, Any], arrays: Arrays) -> Model:
         header["provenance"],
         events=events,
         count_rules={name: CountRule.from_json(rule) for name, rule in rules.items()},
+        answers_clips=header.get("answers_clips") is True,
     )
     # Arrays that do not fit together must fail now, not on a wearer's clip.
     records = describe(probe_sound(), model.features)

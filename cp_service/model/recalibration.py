@@ -6,10 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from coughsure.cp_service.model.clip_answers import strangest_of_each
 from coughsure.cp_service.model.conformal import Calibration
+from coughsure.cp_service.model.event_calibration import score_events
 from coughsure.cp_service.model.examples import Describer
 from coughsure.cp_service.model.labels import OTHER, label_of
-from coughsure.cp_service.model.model import HeldOut, Model
+from coughsure.cp_service.model.model import DEFAULT_CALIBRATION, HeldOut, Model
+from coughsure.cp_service.model.rule_fitting import remeasure
 from coughsure.cp_service.model.scored import Scored, count_by_source
 from coughsure.cp_service.model.strata import MIN_STRATUM, calibrate_in_strata
 from coughsure.datasets.clips import Clip
@@ -29,31 +32,49 @@ def score_parts(model: Model, clips: Sequence[Clip]) -> tuple[Scored, Scored | N
     if not (events := model.events):
         return whole, None
     describer = Describer(events.features, events.labels, of_events=True)
-    return whole, describer.score(events.classifier, clips)
+    return whole, score_events(events, describer, clips)
 
 
 def recalibrate_parts(model: Model, clips: Scored, events: Scored | None) -> Model:
     if model.events and events:
         model = replace(model, events=recalibrate(model.events, events))
-    return recalibrate(model, clips)
+    new = recalibrate(model, clips)
+    if new is model or not model.answers_by_events:
+        return new
+    # Its events answer for a clip, so their results are the model's.
+    tested = model.event_part().held_out[DEFAULT_CALIBRATION]
+    return replace(new, held_out={**new.held_out, DEFAULT_CALIBRATION: tested})
 
 
 def recalibrate(model: Model, scored: Scored, min_clips: int = MIN_STRATUM) -> Model:
     """Renew the active calibration of each label that has enough clips among these.
 
     The other labels keep their strata. If that is all of them, the model itself is returned.
+    A counting rule keeps its margins, which a site's few other sounds could only loosen, and has
+    its rates measured again.
     """
     old = model.calibration
     renewed = labels_to_renew(old, scored, min_clips)
     if not renewed:
         return model
-    scored = _spelt_alike(scored, old.labels)
+    rules = dict(model.count_rules)
+    if model.count_rule:
+        rules[model.active] = remeasure(model.count_rule, scored, old.members, only=renewed)
+    scored = _spelt_alike(calibrating(model, scored), old.labels)
     return replace(
         model,
+        count_rules=rules,
         calibrations={**model.calibrations, model.active: _replaced(old, scored, renewed)},
         held_out={**model.held_out, model.active: _cross_validated(old, scored, renewed)},
         provenance={**model.provenance, "recalibration": count_by_source(scored.clips)},
     )
+
+
+def calibrating(model: Model, scored: Scored) -> Scored:
+    """Those of the scored sounds that make up the model's strata."""
+    if model.answers_clips and model.active == DEFAULT_CALIBRATION:
+        return strangest_of_each(scored, model.calibration.members)
+    return scored
 
 
 def labels_to_renew(old: Calibration, scored: Scored, min_clips: int = MIN_STRATUM) -> set[str]:

@@ -9,7 +9,9 @@ import numpy as np
 
 from coughsure.cp_service.model.conformal import Calibration, calibrate_together
 from coughsure.cp_service.model.estimator import Classifier
+from coughsure.cp_service.model.event_calibration import calibrate_events
 from coughsure.cp_service.model.examples import Describer, Example
+from coughsure.cp_service.model.knn import DtwKnn
 from coughsure.cp_service.model.labels import MONITOR_LABELS, class_of, label_of, members_of
 from coughsure.cp_service.model.model import (
     CLASSES_CALIBRATION,
@@ -19,13 +21,15 @@ from coughsure.cp_service.model.model import (
 )
 from coughsure.cp_service.model.scored import Scored, count_by_source
 from coughsure.cp_service.model.strata import calibrate_in_strata, pool_rare_labels
+from coughsure.cp_service.model.svm import DtwSvm
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.splits import assign_folds
 from coughsure.features.descriptors import DEFAULT_FEATURES, Records
 from coughsure.features.errors import CoughsureError
 
-# The kernel matrix takes 8 bytes for each pair of records: 5 GB at this many.
-MAX_TRAINING_RECORDS = 25_000
+# With their kernel, so many events take under 6 GB.
+MAX_TRAINING_RECORDS = 250_000
+_MOST_PAIRWISE = 25_000  # `dtw-knn` holds a distance for each pair: 5 GB
 _RARE_LABEL_BOOST = 5
 
 
@@ -56,11 +60,14 @@ def train_model(
     of_events: bool = False,
     also: Sequence[Example] = (),
     cache: Path | None = None,
+    false_rates: Mapping[str, float] | None = None,
+    answers_clips: bool = False,
 ) -> Model:
     """Train on whole clips, or on the events in them. Kinds outside `labels` are `other`.
 
     Each training clip is joined by `copies` augmented copies of itself. `also` holds more to
-    train on, which must come from the training clips too.
+    train on, which must come from the training clips too. For events, `false_rates` sets the
+    counting rule by source, and `answers_clips` makes the calibration hold for whole clips too.
     """
     if not split.calibration:
         raise CoughsureError(
@@ -69,27 +76,51 @@ def train_model(
     _check_classes(labels, sorted({class_of(clip.label) for clip in split.training}))
     describer = Describer(features, labels, of_events, cache)
     records, clips = _training_set(split.training, describer, copies)
-    records = np.concatenate([records, *(record for _, record in also)])
-    clips += [clip for clip, _ in also]
-    # For clips, each kind of sound is a class. Events are too many for that: with one class for
-    # `other`, an SVM keeps only those of its events that could be mistaken for something else.
-    kinds = [label_of(c.label, labels) if of_events else class_of(c.label) for c in clips]
-    classes = sorted(set(kinds))
-    _check_classes(labels, classes)
-    classifier.fit(records, kinds)
+    if also:
+        records = np.concatenate([records, np.concatenate([record for _, record in also])])
+        clips += [clip for clip, _ in also]
+    fit_classifier(classifier, records, clips, describer)
 
+    classes = classifier.classes_.tolist()
+    members = members_of(labels, classes)
+    sizes = {part: count_by_source(own) for part, own in vars(split).items()}
+    provenance = {**sizes, "copies": copies, "examples": len(clips)}
+    if of_events:
+        model = Model(classifier, features, {}, provenance=provenance, answers_clips=answers_clips)
+        return calibrate_events(model, describer, split.calibration, split.held_out, false_rates)
     calibrating = describer.score(classifier, split.calibration)
     testing = describer.score(classifier, split.held_out)
-    members = members_of(labels, classes)
     calibrations = {DEFAULT_CALIBRATION: calibrate_in_strata(calibrating, members)}
-    if not of_events:
-        calibrations |= _esc50_calibrations(calibrating, members, classes)
+    calibrations |= _esc50_calibrations(calibrating, members, classes)
     held_out = {
         name: (testing if name == DEFAULT_CALIBRATION else testing.where(_in_esc50)).under(chosen)
         for name, chosen in calibrations.items()
     }
-    provenance = {part: count_by_source(clips) for part, clips in vars(split).items()}
-    return Model(classifier, features, calibrations, held_out, provenance | {"copies": copies})
+    return Model(classifier, features, calibrations, held_out, provenance)
+
+
+def fit_classifier(
+    classifier: Classifier, records: Records, clips: Sequence[Clip], describer: Describer
+) -> Classifier:
+    """`clips` has the clip of each record."""
+    _check_size(
+        len(clips), _MOST_PAIRWISE if isinstance(classifier, DtwKnn) else MAX_TRAINING_RECORDS
+    )
+    # For clips, each kind of sound is a class. Events are too many for that: with one class for
+    # `other`, an SVM keeps only those of its events that could be mistaken for something else.
+    labels = describer.labels
+    kinds = [label_of(c.label, labels) if describer.of_events else class_of(c.label) for c in clips]
+    _check_classes(labels, sorted(set(kinds)))
+    if isinstance(classifier, DtwSvm):
+        numbers: dict[Clip, int] = {}
+        groups = [numbers.setdefault(clip, len(numbers)) for clip in clips]
+        return classifier.fit(records, kinds, groups)
+    return classifier.fit(records, kinds)
+
+
+def _check_size(count: int, limit: int = MAX_TRAINING_RECORDS) -> None:
+    if count > limit:
+        raise CoughsureError(f"too many training sounds: with copies, the limit is {limit:,}")
 
 
 def _check_classes(labels: Sequence[str], classes: Sequence[str]) -> None:
@@ -117,10 +148,7 @@ def _training_set(
         batch, own = describer.describe(chosen, copy)
         records.append(batch)
         owners += own
-        if len(owners) > MAX_TRAINING_RECORDS:
-            raise CoughsureError(
-                f"too many training sounds: with copies, the limit is {MAX_TRAINING_RECORDS:,}"
-            )
+        _check_size(len(owners))
     return np.concatenate(records), owners
 
 

@@ -12,6 +12,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.evaluation.site_coverage import coverage
+from coughsure.cp_service.model.labels import OTHER
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.prediction import DEFAULT_CONFIDENCE, significance
 from coughsure.cp_service.model.recalibration import recalibrate_parts
@@ -66,17 +67,20 @@ def score_reviews(session: Session, model: Model) -> tuple[Scored, Scored | None
     heard = [
         (clip, label, event.features)
         for review, clip in draws
-        for label, event in _sampled_events(review, clip)
+        for label, event in _sampled_events(review, clip, every_other=model.events.answers_clips)
     ]
     return clips, _scored(model.events, heard)
 
 
-def _sampled_events(review: Review, clip: Clip) -> Iterator[tuple[str, Event]]:
+def _sampled_events(
+    review: Review, clip: Clip, *, every_other: bool = False
+) -> Iterator[tuple[str, Event]]:
     """One event for each label that was heard: a clip's events are too alike to count apart."""
     labels = review.event_labels or {}
     for label in sorted(set(labels.values())):
         alike = [event for event in clip.events if labels.get(str(event.id)) == label]
-        yield label, Random(clip.id.int).choice(alike)
+        chosen = alike if every_other and label == OTHER else [Random(clip.id.int).choice(alike)]
+        yield from ((label, event) for event in chosen)
 
 
 def _scored(model: Model, heard: Sequence[_Heard]) -> Scored:

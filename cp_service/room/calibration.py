@@ -17,7 +17,7 @@ from coughsure.cp_service.model.scored import Scored
 from coughsure.cp_service.model.strata import MIN_STRATUM
 from coughsure.cp_service.room.events import RoomEvent
 from coughsure.datasets.clips import Clip
-from coughsure.datasets.extraction import MAIN_EVENT_SHARE
+from coughsure.datasets.cuts import MAIN_EVENT_SHARE
 from coughsure.features.errors import CoughsureError
 from coughsure.features.tables import GuessCheck, TableError, read_rows
 

@@ -24,6 +24,7 @@ from coughsure.features.excerpt import cut_excerpt
 ROOMS = (((4.0, 3.5), 0.25, 4), ((6.0, 5.0), 0.35, 6), ((9.0, 7.0), 0.5, 8))
 _PLACES = 12
 _FEW_CLIPS = 250
+_MOST_CLIPS = 400  # of a label: playing a clip in a room is slow
 
 
 def layout_of(room: SimulatedRoom) -> Layout:
@@ -40,7 +41,11 @@ def simulated_examples(
     """
     sizes = Counter(label_of(clip.label, labels) for clip in clips)
     few = [clip for clip in clips if sizes[label_of(clip.label, labels)] < _FEW_CLIPS]
-    many = [clip for clip in clips if sizes[label_of(clip.label, labels)] >= _FEW_CLIPS]
+    many = []
+    for label, size in sizes.items():
+        if size >= _FEW_CLIPS:
+            own = [clip for clip in clips if label_of(clip.label, labels) == label]
+            many += [own[n] for n in np.linspace(0, size - 1, min(size, _MOST_CLIPS), dtype=int)]
     made_of = {n: [c for c in clips if c.label == label] for n, label in NOISE_LABELS.items()}
     noises = [noise for noise in NOISE_DB if made_of.get(noise) != []]
     sittings = [

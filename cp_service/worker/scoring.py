@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coughsure.cp_service.model.detection import detect_in_clip
+from coughsure.cp_service.model.detection import answer_clip
 from coughsure.cp_service.model.enrolment import Enrolment
 from coughsure.cp_service.model.model import DEFAULT_CALIBRATION, Model
 from coughsure.cp_service.model.prediction import Prediction
@@ -31,8 +31,7 @@ _ONE_AT_A_TIME = threading.Lock()
 def score_clip(database: Database, model: Model, clip: Clip, samples: Samples) -> None:
     """Fill in the clip's own p-values, and its events if the model has an event part."""
     with _ONE_AT_A_TIME:
-        prediction = model.predict(samples)
-        found = detect_in_clip(model, samples) if model.events else []
+        prediction, found = answer_clip(model, samples)
     clip.model_id = prediction.model_id
     clip.p_values = dict(prediction.p_values)
     clip.p_floors = dict(prediction.p_floors)

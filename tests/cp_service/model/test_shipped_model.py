@@ -1,45 +1,83 @@
-"""The shipped model on fold 5 of each source, which neither trained nor calibrated it."""
+"""The shipped model on clips that neither trained nor calibrated it."""
 
 import numpy as np
 import pytest
 
+from coughsure.cp_service.model.detection import answer_clip
 from coughsure.cp_service.model.labels import label_of
-from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.acoustics import as_telephone_mp3
-from coughsure.datasets.extraction import describe_clips
+from coughsure.cp_service.model.model_file import SHIPPED_MODEL, load_model
+from coughsure.cp_service.model.training import split_clips
+from coughsure.datasets.acoustics import as_lowest_mp3
+from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.splits import assign_folds
+from coughsure.features.audio import load_audio
+
+CALIBRATION_ONLY = ("nonverbal", "patients", "sneezes")
 
 
-def held_out(data, source):
-    clips = assign_folds(load_manifest(data / source / "manifest.csv"))
-    return [clip for clip in clips if clip.fold == 5]
+@pytest.fixture(scope="module")
+def model():
+    return load_model()
 
 
-@pytest.mark.parametrize("source", ["coughs", "speech", "nonverbal"])
-def test_the_promise_holds_on_new_people_with_useful_sets(data, source):
-    model, clips = load_model(), held_out(data, source)
-    sets = [p.prediction_set(0.9) for p in model.predict_records(describe_clips(clips))]
+@pytest.fixture(scope="module")
+def held_out(data, model):
+    sources = sorted(model.provenance["calibration"].keys() | model.provenance["training"].keys())
+    listed = [c for s in sources if s != "esc50" for c in load_manifest(data / s / "manifest.csv")]
+    training = [clip for clip in listed if clip.source not in CALIBRATION_ONLY]
+    extra = [clip for clip in listed if clip.source in CALIBRATION_ONLY]
+    clips = split_clips(load_esc50(data / "esc50") + training, extra).held_out
+    assert [clip.source for clip in clips].count("patients") == model.provenance["held_out"][
+        "patients"
+    ]
+    return lambda *names: [clip for clip in clips if clip.source in names]
+
+
+def counted(model, clips, vary=lambda samples: samples):
+    found = (answer_clip(model, vary(load_audio(clip.path)))[1] for clip in clips)
+    return [[event.prediction.counted_as for event in events] for events in found]
+
+
+@pytest.mark.parametrize("source", ["coughs", "speech", "nonverbal", "patients"])
+def test_the_promise_holds_on_new_people_with_useful_sets(model, held_out, source):
+    clips = held_out(source)
+    sets = [model.predict(load_audio(clip.path)).prediction_set(0.9) for clip in clips]
     truths = [label_of(clip.label, model.labels) for clip in clips]
     pairs = list(zip(truths, sets, strict=True))
     assert np.mean([t in s for t, s in pairs]) >= 0.9 - 2 * np.sqrt(0.09 / len(clips))
     assert np.mean([[t] == s for t, s in pairs]) >= 0.5
 
 
-def test_telephone_audio_is_not_taken_for_a_cough(data):
-    model = load_model()
-    clips = [
-        c for c in held_out(data, "nonverbal") + held_out(data, "speech") if c.label != "cough"
-    ]
-
-    def called_cough(vary):
-        predictions = model.predict_records(describe_clips(clips, vary=vary))
-        return np.mean([prediction.label == "cough" for prediction in predictions])
-
-    assert called_cough(lambda samples, _: as_telephone_mp3(samples)) <= called_cough(None) + 0.05
+@pytest.mark.parametrize(("source", "least"), [("patients", 0.7), ("covered", 0.9)])
+def test_single_coughs_are_counted(model, held_out, source, least):
+    assert np.mean(["cough" in own for own in counted(model, held_out(source))]) >= least
 
 
-def test_every_label_can_be_ruled_out_at_95_percent():
-    model = load_model()
+def test_speech_is_not_counted(model, held_out):
+    events = [label for own in counted(model, held_out("speech", "words")) for label in own]
+    assert np.mean([label is not None for label in events]) <= 0.01
+
+
+def test_telephone_audio_is_not_taken_for_a_cough(model, held_out):
+    clips = [clip for clip in held_out("nonverbal", "speech") if clip.label != "cough"]
+    clean, coded = (
+        np.mean([label == "cough" for own in counted(model, clips, *vary) for label in own])
+        for vary in ([], [as_lowest_mp3])
+    )
+    assert coded <= clean + 0.05
+
+
+def test_sources_that_may_only_calibrate_did_not_train(model):
+    for part in (model, model.events):
+        assert not set(CALIBRATION_ONLY) & set(part.provenance["training"])
+        assert {"esc50", *CALIBRATION_ONLY} <= set(part.provenance["calibration"])
+
+
+def test_every_label_can_be_ruled_out_at_95_percent(model):
     assert max(model.calibration.p_floors.values()) <= 0.05
+    assert max(model.events.calibration.p_floors.values()) <= 0.05
     assert max(model.using("esc50").calibration.p_floors.values()) <= 0.1
+
+
+def test_it_stays_small():
+    assert SHIPPED_MODEL.stat().st_size < 12_000_000

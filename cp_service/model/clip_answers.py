@@ -1,0 +1,43 @@
+"""Testing and calibrating a model that answers for a clip by its events."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from coughsure.cp_service.model.conformal import Calibration, true_strangeness
+from coughsure.cp_service.model.labels import OTHER, label_of
+from coughsure.cp_service.model.model import HeldOut, clip_p_values
+from coughsure.cp_service.model.scored import Scored
+from coughsure.datasets.clips import Clip
+
+
+def strangest_of_each(events: Scored, members: Mapping[str, Sequence[int]]) -> Scored:
+    """A clip is `other` only if all its events are, so its strangest event calibrates."""
+    if OTHER not in members:
+        return events
+    labels = [label_of(clip.label, list(members)) for clip in events.clips]
+    strange = true_strangeness(events.class_scores, members, labels)
+    chosen = [max(rows, key=strange.__getitem__) for rows in _rows_by_clip(events.clips).values()]
+    return Scored([events.clips[row] for row in chosen], events.class_scores[chosen])
+
+
+def answers_by_events(
+    clips: Sequence[Clip], whole: HeldOut, events: Scored, calibration: Calibration
+) -> HeldOut:
+    """`whole` holds the answers for `clips` as wholes, which stand where a clip has no event."""
+    of_events, rows = calibration.p_values(events.class_scores), _rows_by_clip(events.clips)
+    p_values = [
+        clip_p_values(of_events[rows[clip]], whole.labels) if clip in rows else own
+        for clip, own in zip(clips, whole.p_values, strict=True)
+    ]
+    return HeldOut(
+        whole.labels, np.reshape(p_values, whole.p_values.shape), whole.truths, whole.sources
+    )
+
+
+def _rows_by_clip(clips: Sequence[Clip]) -> dict[Clip, list[int]]:
+    rows = defaultdict(list)
+    for row, clip in enumerate(clips):
+        rows[clip].append(row)
+    return dict(rows)
