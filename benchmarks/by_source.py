@@ -16,7 +16,7 @@ from counting import HOUSEHOLD
 from sklearn.base import clone
 from sources import CALIBRATION_ONLY, load_split
 
-from coughsure.cp_service.model.clip_answers import answers_by_events, strangest_of_each
+from coughsure.cp_service.model.clip_answers import answers_by_events, one_for_each_clip
 from coughsure.cp_service.model.estimator import Classifier
 from coughsure.cp_service.model.examples import Describer
 from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, SNEEZE, label_of
@@ -73,7 +73,6 @@ class Bench:
             varied = [c for c in clips if truth(c) == COUGH or condition in (CLEAN, MP3)]
             return describer.score_cuts(classifier, varied, labelled, other, CONDITIONS[condition])
 
-        self.for_strata = score(cuts.strongest_event, cuts.foremost_events)
         self.for_rule = score(cuts.main_events, cuts.every_event)
         self.foremost = score(cuts.foremost_events, cuts.foremost_events)
         self.heard = {name: score(cuts.every_event, cuts.every_event, name) for name in CONDITIONS}
@@ -84,8 +83,8 @@ class Bench:
     def test(self, tested: Iterable[Clip], calibrating: Iterable[Clip]) -> list[Trial]:
         is_tested, calibrates = set(tested).__contains__, set(calibrating).__contains__
         members = self.events.calibration.members
-        strangest = strangest_of_each(self.for_strata.where(calibrates), members)
-        calibration = calibrate_in_strata(strangest, members)
+        chosen = one_for_each_clip(self.foremost.where(calibrates), members)
+        calibration = calibrate_in_strata(chosen, members)
         rule = fit_count_rule(
             self.for_rule.where(calibrates), members, self.events.count_rule.false_rates
         )

@@ -10,13 +10,15 @@ import numpy as np
 from numpy.random import Generator
 
 from coughsure.datasets.event_augmentation import vary_event
-from coughsure.datasets.foils import FOILS
+from coughsure.datasets.foils import backwards, breathy, throaty
+from coughsure.datasets.voiced_sneezes import sneezed
 from coughsure.features.audio import load_audio
 from coughsure.features.events import find_events, foremost
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 Cut = Callable[[Samples], list[Samples]]
 
+SIMULATIONS = {each.__name__: each for each in (backwards, breathy, throaty, sneezed)}
 MAIN_EVENT_SHARE = 1 / 4  # of the energy of the strongest event under the same label
 _MAIN_EVENTS, _SOME_EVENTS = 3, 6
 
@@ -39,9 +41,7 @@ def some_events(samples: Samples) -> list[Samples]:
 
 def main_events(samples: Samples) -> list[Samples]:
     """The first few strong events. A faint one in a file of coughs may be a breath."""
-    events = list(find_events([samples]))
-    least = MAIN_EVENT_SHARE * max((event.energy for event in events), default=0)
-    return [event.samples for event in events if event.energy >= least][:_MAIN_EVENTS]
+    return _strong_events(samples, MAIN_EVENT_SHARE)[:_MAIN_EVENTS]
 
 
 def foremost_events(samples: Samples) -> list[Samples]:
@@ -50,31 +50,33 @@ def foremost_events(samples: Samples) -> list[Samples]:
     return [events[index].samples for index in foremost(events, len(samples) / SAMPLE_RATE)]
 
 
-def strongest_event(samples: Samples) -> list[Samples]:
-    return foremost_events(samples)[:1]
-
-
 @dataclass(frozen=True)
 class Varied:
-    """Up to `count` varied copies of a recording's events, or of the foil made from each."""
+    """Up to `count` varied copies of a recording's events, or of a sound simulated from each."""
 
     count: int
-    throughout: bool  # whether faint events have the file's label too
+    least_share: float  # of the strongest event's energy, for an event to have the file's label
     backgrounds: tuple[Path, ...] = ()
-    foil: str | None = None
+    simulation: str | None = None
 
     def __call__(self, samples: Samples) -> list[Samples]:
-        events = every_event(samples) if self.throughout else main_events(samples)
+        events = _strong_events(samples, self.least_share)
         if not events:
             return []
-        rng = np.random.default_rng([zlib.crc32(samples.tobytes()), *(self.foil or "").encode()])
+        rng = np.random.default_rng(zlib.crc32(samples.tobytes() + str(self.simulation).encode()))
         turns = np.resize(rng.permutation(len(events)), self.count)
         copies = (self._copy(events[turn], rng) for turn in turns)
         return [copy for copy in copies if copy is not None]
 
     def _copy(self, event: Samples, rng: Generator) -> Samples | None:
-        sound = FOILS[self.foil](event, rng) if self.foil else event
+        sound = SIMULATIONS[self.simulation](event, rng) if self.simulation else event
         return vary_event(sound, rng, _loaded(self.backgrounds))
+
+
+def _strong_events(samples: Samples, least_share: float) -> list[Samples]:
+    events = list(find_events([samples]))
+    least = least_share * max((event.energy for event in events), default=0)
+    return [event.samples for event in events if event.energy >= least]
 
 
 @cache

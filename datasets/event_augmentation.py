@@ -51,7 +51,7 @@ def _over_noise(sound: Samples, rng: Generator, backgrounds: Sequence[Samples]) 
     snr_db = rng.uniform(6, 25) if rng.random() < 0.45 else rng.uniform(25, 65)
     if not backgrounds or rng.random() < 0.5:
         return acoustics.add_noise(sound, rng, snr_db)
-    place = backgrounds[rng.integers(len(backgrounds))]
+    place = backgrounds[int(rng.integers(len(backgrounds)))]
     noise = place.take(np.arange(len(sound)) + rng.integers(len(place)), mode="wrap")
     level = max(float(noise.std()), float(place[::16].std()))
     return sound + noise * (acoustics.active_rms(sound) * 10 ** (-snr_db / 20) / level)

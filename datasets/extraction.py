@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from numpy.random import Generator
 from tqdm import tqdm
 
-from coughsure.datasets import acoustics, augmentation, event_augmentation, foils
+from coughsure.datasets import acoustics, augmentation, event_augmentation, foils, voiced_sneezes
 from coughsure.datasets import cuts as cutting
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.cuts import MAIN_EVENT_SHARE as MAIN_EVENT_SHARE
@@ -89,7 +89,8 @@ def _fingerprint(cut: Cut) -> bytes:
 @functools.cache
 def _cutting_code() -> bytes:
     """No probe would show every change of the gate or the variations, so their code stands in."""
-    modules = gate, event_finder, cutting, augmentation, event_augmentation, foils, acoustics
+    variations = acoustics, augmentation, event_augmentation, foils, voiced_sneezes
+    modules = gate, event_finder, cutting, *variations
     return hashlib.sha256("".join(map(inspect.getsource, modules)).encode()).digest()
 
 

@@ -36,9 +36,6 @@ def throaty(voice: Samples, rng: Generator) -> Samples:
     return acoustics.tilt((rough * flaps).astype(np.float32), rng.uniform(-5, 1))
 
 
-FOILS = {"backwards": backwards, "breathy": breathy, "throaty": throaty}
-
-
 def _slowed(sound: Samples, factor: float) -> Samples:
     return signal.resample_poly(sound, round(20 * factor), 20).astype(np.float32)
 

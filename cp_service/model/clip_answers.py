@@ -6,19 +6,26 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from coughsure.cp_service.model.conformal import Calibration, true_strangeness
-from coughsure.cp_service.model.labels import OTHER, label_of
+from coughsure.cp_service.model.labels import OTHER, SNEEZE, label_of
 from coughsure.cp_service.model.model import HeldOut, clip_p_values
 from coughsure.cp_service.model.scored import Scored
 from coughsure.datasets.clips import Clip
 
 
-def strangest_of_each(events: Scored, members: Mapping[str, Sequence[int]]) -> Scored:
-    """A clip is `other` only if all its events are, so its strangest event calibrates."""
-    if OTHER not in members:
-        return events
+def one_for_each_clip(events: Scored, members: Mapping[str, Sequence[int]]) -> Scored:
+    """The event that calibrates for each clip, from its foremost events, strongest first.
+
+    A clip is `other` only if all its events are, so its strangest counts. A sneeze can make
+    several events, of which one is the sneeze itself: its likeliest counts. The promise must hold
+    for each cough of a bout and not just the clearest, so a cough's clip gives its strongest.
+    """
     labels = [label_of(clip.label, list(members)) for clip in events.clips]
-    strange = true_strangeness(events.class_scores, members, labels)
-    chosen = [max(rows, key=strange.__getitem__) for rows in _rows_by_clip(events.clips).values()]
+    if not set(labels) <= set(members):
+        return events  # calibrating will name the clip
+    strange, chosen = true_strangeness(events.class_scores, members, labels), []
+    for rows in _rows_by_clip(events.clips).values():
+        picks = {OTHER: strange[rows].argmax(), SNEEZE: strange[rows].argmin()}
+        chosen.append(rows[picks.get(labels[rows[0]], 0)])
     return Scored([events.clips[row] for row in chosen], events.class_scores[chosen])
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from coughsure.cp_service.model.clip_answers import answers_by_events, strangest_of_each
+from coughsure.cp_service.model.clip_answers import answers_by_events, one_for_each_clip
 from coughsure.cp_service.model.count_rule import CountRule
 from coughsure.cp_service.model.examples import Describer
 from coughsure.cp_service.model.labels import COUGH, SNEEZE, label_of, members_of
@@ -31,7 +31,7 @@ def calibrate_events(
     members = members_of(describer.labels, model.classifier.classes_.tolist())
     scored = score_events(model, describer, clips)
     if model.answers_clips:
-        scored = strangest_of_each(scored, members)
+        scored = one_for_each_clip(scored, members)
     calibration = calibrate_in_strata(scored, members)
     return replace(
         model,
@@ -46,10 +46,10 @@ def calibrate_events(
 
 
 def score_events(model: Model, describer: Describer, clips: Sequence[Clip]) -> Scored:
-    """The events that calibrate. Of a cough's file, only the strongest is surely a cough."""
+    """The events from which the model's calibration is made."""
     if not model.answers_clips:
         return describer.score(model.classifier, clips)
-    return describer.score_cuts(model.classifier, clips, cuts.strongest_event, cuts.foremost_events)
+    return describer.score_cuts(model.classifier, clips, cuts.foremost_events, cuts.foremost_events)
 
 
 def with_events(model: Model, events: Model, held_out: Sequence[Clip], cache: Path | None) -> Model:
@@ -57,9 +57,7 @@ def with_events(model: Model, events: Model, held_out: Sequence[Clip], cache: Pa
     model = replace(model, events=events)
     if not model.answers_by_events:
         return model
-    scored = Describer(events.features, events.labels, True, cache).score_cuts(
-        events.classifier, held_out, cuts.foremost_events, cuts.foremost_events
-    )
+    scored = score_events(events, Describer(events.features, events.labels, True, cache), held_out)
     tested = answers_by_events(
         held_out, model.held_out[DEFAULT_CALIBRATION], scored, events.calibration
     )

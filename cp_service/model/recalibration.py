@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coughsure.cp_service.model.clip_answers import strangest_of_each
+from coughsure.cp_service.model.clip_answers import one_for_each_clip
 from coughsure.cp_service.model.conformal import Calibration
 from coughsure.cp_service.model.event_calibration import score_events
 from coughsure.cp_service.model.examples import Describer
@@ -57,10 +57,11 @@ def recalibrate(model: Model, scored: Scored, min_clips: int = MIN_STRATUM) -> M
     renewed = labels_to_renew(old, scored, min_clips)
     if not renewed:
         return model
+    every_event, scored = scored, _spelt_alike(calibrating(model, scored), old.labels)
     rules = dict(model.count_rules)
-    if model.count_rule:
-        rules[model.active] = remeasure(model.count_rule, scored, old.members, only=renewed)
-    scored = _spelt_alike(calibrating(model, scored), old.labels)
+    if rule := model.count_rule:
+        rule = remeasure(rule, scored, old.members, only=renewed - {OTHER})
+        rules[model.active] = remeasure(rule, every_event, old.members, only=renewed & {OTHER})
     return replace(
         model,
         count_rules=rules,
@@ -73,7 +74,7 @@ def recalibrate(model: Model, scored: Scored, min_clips: int = MIN_STRATUM) -> M
 def calibrating(model: Model, scored: Scored) -> Scored:
     """Those of the scored sounds that make up the model's strata."""
     if model.answers_clips and model.active == DEFAULT_CALIBRATION:
-        return strangest_of_each(scored, model.calibration.members)
+        return one_for_each_clip(scored, model.calibration.members)
     return scored
 
 

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from coughsure.datasets import acoustics
 from coughsure.datasets.augmentation import augment
+from coughsure.datasets.cuts import SIMULATIONS
 from coughsure.datasets.event_augmentation import vary_event
 from coughsure.datasets.extraction import describe_clips
-from coughsure.datasets.foils import FOILS
 from coughsure.datasets.manifest import load_manifest
 from coughsure.datasets.synthetic import write_manifest
 from coughsure.features.samples import check_clip
@@ -49,12 +49,12 @@ def test_the_cache_gives_what_would_be_computed(tmp_path):
     assert len(set(results)) == 3
 
 
-@given(st.integers(1600, 18_400), st.sampled_from([None, *FOILS]), st.integers(0, 9999))
+@given(st.integers(1600, 18_400), st.sampled_from([None, *SIMULATIONS]), st.integers(0, 9999))
 def test_a_varied_event_is_an_event_or_nothing(length, foil, seed):
     rng = np.random.default_rng(seed)
     event = rng.standard_normal(length, np.float32) * np.geomspace(1, 0.01, length, dtype="f4")
     place = rng.standard_normal(5000, np.float32)
-    varied = vary_event(FOILS[foil](event, rng) if foil else event, rng, [place])
+    varied = vary_event(SIMULATIONS[foil](event, rng) if foil else event, rng, [place])
     if varied is not None:
         check_clip(varied)
         assert varied.dtype == np.float32
