@@ -34,8 +34,10 @@ def find_events(blocks: Iterable[Samples]) -> Iterator[SoundEvent]:
     for offset, window, onsets in _windows(blocks):
         for frames in gate.events(band_rms(window)):
             start, end = offset + frames.start * FRAME, offset + frames.stop * FRAME
+            # The next window would miss the start of a bout, and could run its coughs together.
+            goes_on = onsets.stop <= start <= taken_until + TAIL <= end < offset + _WINDOW - TAIL
             # Two windows can see one event, and need not agree on its edges.
-            if start in onsets and (start + end) / 2 > taken_until:
+            if (start in onsets or goes_on) and (start + end) / 2 > taken_until:
                 start, taken_until = max(start, taken_until), end
                 samples = window[max(0, start - offset - LEAD) : end - offset + TAIL]
                 yield SoundEvent(start / SAMPLE_RATE, end / SAMPLE_RATE, samples.copy())

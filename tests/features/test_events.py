@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from coughsure.datasets.acoustics import equalise
@@ -31,6 +31,7 @@ def test_a_burst_anywhere_is_found_once(onset_s):
     assert onsets(recording(10, (onset_s, 0.2))) == pytest.approx([onset_s], abs=0.06)
 
 
+@example(2.88, 0.34)  # across two windows
 @given(st.floats(1, 7), st.floats(0.33, 0.8))
 def test_a_bout_gives_each_of_its_coughs(first_s, gap_s):
     times = [first_s + number * gap_s for number in range(3)]

@@ -8,10 +8,11 @@ from coughsure.features.wav import encode_wav
 
 
 @pytest.mark.both_databases
-def test_drawn_clips_that_the_model_missed_show_as_under_the_promise(service, cough):
+def test_drawn_clips_that_the_model_missed_show_as_under_the_promise(service):
+    tone = encode_wav(synthesise("tone", np.random.default_rng(0)))
     service.call("PATCH", "/v1/wearers/wearer-01", {"keep_audio_days": 1}, by="wearer")
     for _ in range(4):
-        service.upload(cough)
+        service.upload(tone)
     before = [clip["p_values"] for clip in service.timeline()["items"]]
     missed = min(before[0], key=before[0].get)
     for label in (missed, missed, missed, "cannot tell"):
