@@ -10,6 +10,7 @@ from resource import RUSAGE_SELF, getrusage
 import numpy as np
 from sklearn.base import clone
 from sources import load_split
+from threadpoolctl import threadpool_limits
 
 from coughsure.cp_service.model.examples import Describer
 from coughsure.cp_service.model.model import Model
@@ -18,7 +19,7 @@ from coughsure.cp_service.model.training import fit_classifier
 from coughsure.datasets.clips import Clip
 from coughsure.features.descriptors import Records
 
-SIZES = (25_000, 50_000, 100_000, 200_000)
+SIZES = (25_000, 200_000)
 
 
 def measure(model: Model, once: Records, clips: list[Clip], size: int) -> str:
@@ -27,10 +28,11 @@ def measure(model: Model, once: Records, clips: list[Clip], size: int) -> str:
     for block in np.array_split(records["summary"], 100):
         block += jitter * rng.standard_normal(block.shape, np.float32)
     describer = Describer(model.features, model.labels, of_events=True)
-    start = time.perf_counter()
-    fit_classifier(clone(model.classifier), records, [clips[row] for row in rows], describer)
+    start = time.process_time()
+    with threadpool_limits(1):
+        fit_classifier(clone(model.classifier), records, [clips[row] for row in rows], describer)
     peak_gb = getrusage(RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    return f"| {size:,} | {time.perf_counter() - start:.0f} | {peak_gb:.1f} |"
+    return f"| {size:,} | {time.process_time() - start:.0f} | {peak_gb:.1f} |"
 
 
 def main() -> None:
@@ -39,7 +41,7 @@ def main() -> None:
     model = load_model().event_part()
     describer = Describer(model.features, model.labels, of_events=True)
     once, clips = describer.describe(load_split(parser.parse_args().data).training)
-    print("| training events | fit, s | peak memory, GB |\n|--:|--:|--:|")
+    print("| training events | fit, CPU s | peak memory, GB |\n|--:|--:|--:|")
     for size in SIZES:  # each in a process of its own, which has its own peak
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             print(pool.submit(measure, model, once, clips, size).result(), flush=True)

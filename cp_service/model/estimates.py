@@ -24,6 +24,8 @@ COUNTED_AS = (COUGH, SNEEZE, None)  # the columns of a table of counted events
 DRAWS = 1000
 # No correction is larger than twentyfold: below this share, a count says nothing.
 _LEAST_SENSITIVITY = 0.05
+# Else a few counted sneezes, twentyfold, could explain away any number of coughs.
+_MOST_AS_RIVAL = 2
 # On the logit scale. A few calibration sources that happen to agree prove little.
 _LEAST_SPREAD = 0.7
 
@@ -183,7 +185,8 @@ def _correct(rates: CountRates, counted: ArrayLike, seed: int) -> tuple[Floats, 
     luck = ndtri(_levels(2, seed + 1)).astype(np.float32)
 
     from_others = false_odds * neither
-    as_rival = (1 - sensitivity) * confused / sensitivity  # for each one rightly counted
+    # For each one that is rightly counted, how many are counted as the rival.
+    as_rival = np.minimum((1 - sensitivity) * confused / sensitivity, _MOST_AS_RIVAL)
     from_rival = (np.maximum(seen - from_others, 0) * as_rival)[::-1]
     # Again, since some of the rival's events were this label's own mistakes.
     from_rival = (np.maximum(seen - from_others - from_rival, 0) * as_rival)[::-1]
