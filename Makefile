@@ -11,7 +11,7 @@ PACKAGES := cp_service datasets features watch_agent
 install: .venv/.installed
 
 # The demos need only the product, which installs much sooner than the development tools.
-.venv/.product: pyproject.toml cp_service/model/_dtw.c
+.venv/.product: pyproject.toml cp_service/model/warping/_dtw.c
 	test -d .venv || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
 	touch $@
@@ -69,13 +69,11 @@ bench-esc50: install
 
 # The agent in one file, for a device that has only Python and NumPy.
 ZIPAPP ?= build/coughsure-watch.pyz
-ZIPAPP_FEATURES := * summaries/*
 
 zipapp:
 	rm -rf $(ZIPAPP).tree
 	mkdir -p $(ZIPAPP).tree/coughsure
-	tar -c $$(find watch_agent -name '*.py') $(ZIPAPP_FEATURES:%=features/%.py) \
-		| tar -x -C $(ZIPAPP).tree/coughsure
+	tar -c $$(find watch_agent features -name '*.py') | tar -x -C $(ZIPAPP).tree/coughsure
 	touch $(ZIPAPP).tree/coughsure/__init__.py
 	cp LICENSE watch_agent/__main__.py $(ZIPAPP).tree
 	$(PYTHON) -m zipapp $(ZIPAPP).tree --compress --python '/usr/bin/env python3' --output $(ZIPAPP)

@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from coughsure.datasets.motion import add_raise, resting
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 
 HOUR_S, DAY_S = 3600, 86_400
 RAISE_EVERY_S = 180

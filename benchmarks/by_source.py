@@ -16,21 +16,21 @@ from counting import HOUSEHOLD
 from sklearn.base import clone
 from sources import CALIBRATION_ONLY, load_split
 
-from coughsure.cp_service.model.clip_answers import answers_by_events, one_for_each_clip
-from coughsure.cp_service.model.estimator import Classifier
-from coughsure.cp_service.model.examples import Describer
+from coughsure.cp_service.model.calibration.clip_answers import answers_by_events, one_for_each_clip
+from coughsure.cp_service.model.calibration.examples import Describer
+from coughsure.cp_service.model.calibration.rule_fitting import fit_count_rule
+from coughsure.cp_service.model.calibration.scored import Scored
+from coughsure.cp_service.model.calibration.strata import calibrate_in_strata
+from coughsure.cp_service.model.classification.estimator import Classifier
 from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, SNEEZE, label_of
+from coughsure.cp_service.model.learning.training import Split, fit_classifier
+from coughsure.cp_service.model.learning.varied_events import varied_examples
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.model.prediction import significance
-from coughsure.cp_service.model.rule_fitting import fit_count_rule
-from coughsure.cp_service.model.scored import Scored
-from coughsure.cp_service.model.strata import calibrate_in_strata
-from coughsure.cp_service.model.training import Split, fit_classifier
-from coughsure.cp_service.model.varied_events import varied_examples
+from coughsure.cp_service.model.sets.prediction import significance
 from coughsure.datasets import acoustics, cuts
 from coughsure.datasets.clips import Clip
-from coughsure.features.audio import load_audio
+from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import SAMPLE_RATE
 
 CLEAN, MP3 = "as recorded", "8 kb/s MP3"

@@ -13,13 +13,13 @@ from coughsure.cp_service.model.detection import Detection, detect_in_clip
 from coughsure.cp_service.model.labels import COUGH, class_of
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.model.prediction import Prediction
+from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.mixtures import Placed, arrange, first_cough, only_cough, render
-from coughsure.features.audio import load_audio
-from coughsure.features.events import LEAD, TAIL
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.event_finding.events import LEAD, TAIL
+from coughsure.features.published.yamnet import YAMNET_NAME, cough_scorer
 from coughsure.features.samples import SAMPLE_RATE, Samples
-from coughsure.features.yamnet import YAMNET_NAME, cough_scorer
 
 HOUR_S = 3600
 TOLERANCE_S = 0.25

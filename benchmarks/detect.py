@@ -16,7 +16,7 @@ import numpy as np
 from coughsure.datasets.acoustics import coloured_noise
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.manifest import load_manifest
-from coughsure.features.audio import load_audio
+from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 SLOT_S = 5

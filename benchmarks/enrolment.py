@@ -18,7 +18,7 @@ from coughsure.datasets.clips import Clip
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.manifest import load_manifest
 from coughsure.datasets.splits import assign_folds
-from coughsure.features.audio import load_audio
+from coughsure.features.decoding.audio import load_audio
 from coughsure.features.descriptors import EVENT_FEATURES, Records
 
 Coughs = Mapping[Clip, Records]

@@ -14,15 +14,15 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from sources import load_split
 
+from coughsure.cp_service.model.counting.estimates import COUNTED_AS, CountRates, estimate_counts
 from coughsure.cp_service.model.detection import detect_in_clip
-from coughsure.cp_service.model.estimates import COUNTED_AS, CountRates, estimate_counts
 from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, SNEEZE, label_of
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.acoustics import active_rms
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.mixtures import Placed, arrange
-from coughsure.features.audio import load_audio
+from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 SINGLE_COUGHS = ("patients", "covered", "pocket")  # a file holds one cough, by a known person

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from sources import load_split
 
-from coughsure.cp_service.model.estimates import Outcome, measure_rates
+from coughsure.cp_service.model.counting.estimates import Outcome, measure_rates
 from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, label_of
+from coughsure.cp_service.model.learning.training import split_clips
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.model.training import split_clips
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.extraction import describe_events

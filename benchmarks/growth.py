@@ -12,10 +12,10 @@ from sklearn.base import clone
 from sources import load_split
 from threadpoolctl import threadpool_limits
 
-from coughsure.cp_service.model.examples import Describer
+from coughsure.cp_service.model.calibration.examples import Describer
+from coughsure.cp_service.model.learning.training import fit_classifier
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.model.training import fit_classifier
 from coughsure.datasets.clips import Clip
 from coughsure.features.descriptors import Records
 

@@ -11,7 +11,7 @@ from coughsure.cp_service.evaluation.experiment import evaluate
 from coughsure.cp_service.evaluation.metrics import by_class, prediction_sets
 from coughsure.cp_service.evaluation.results import Results
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE, label_of
-from coughsure.cp_service.model.prediction import DEFAULT_CONFIDENCE
+from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.manifest import load_manifest

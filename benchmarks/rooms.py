@@ -15,7 +15,7 @@ from sources import load_split
 from coughsure.cp_service.model.labels import COUGH, OTHER, class_of, label_of
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.model.prediction import Prediction
+from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.cp_service.room.alignment import aligned_windows
 from coughsure.cp_service.room.calibration import room_model
 from coughsure.cp_service.room.events import find_room_events
@@ -24,7 +24,7 @@ from coughsure.cp_service.room.simulation import layout_of
 from coughsure.datasets import rooms
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.mixtures import first_cough
-from coughsure.features.audio import load_audio
+from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import Samples
 
 SIZE, RT60_S, PLACES = (8.0, 6.0), 0.4, 40

@@ -27,8 +27,8 @@ from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.sqlite import DATABASE_FILE
 from coughsure.cp_service.store.tables import Clip, Event, Role
 from coughsure.datasets.esc50 import load_esc50
-from coughsure.features.audio import load_audio
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.decoding.wav import encode_wav
 
 # Half are coughs and sneezes; the rest are drawn from ESC-50's other 48 classes.
 TARGETS = ("coughing", "sneezing")

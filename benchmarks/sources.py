@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from coughsure.cp_service.model.training import Split, split_clips
+from coughsure.cp_service.model.learning.training import Split, split_clips
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.manifest import load_manifest

@@ -17,18 +17,18 @@ from dtaidistance import dtw_ndim
 from threadpoolctl import threadpool_limits
 from tslearn.metrics import cdist_dtw
 
-from coughsure.cp_service.model.dtw import CompiledDtwIndex, NumpyDtwIndex
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.model.prediction import Prediction
+from coughsure.cp_service.model.sets.prediction import Prediction
+from coughsure.cp_service.model.warping.dtw import CompiledDtwIndex, NumpyDtwIndex
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.audio import load_audio
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.decoding.wav import encode_wav
+from coughsure.features.describing.excerpt import cut_excerpt
+from coughsure.features.describing.frames import Frames
+from coughsure.features.describing.sequence import dtw_sequence
+from coughsure.features.describing.summaries import summarise
 from coughsure.features.descriptors import describe
-from coughsure.features.excerpt import cut_excerpt
-from coughsure.features.frames import Frames
-from coughsure.features.sequence import dtw_sequence
-from coughsure.features.summaries import summarise
-from coughsure.features.wav import encode_wav
 
 ROUNDS = 5
 

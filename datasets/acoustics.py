@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft, ndimage, signal
 
-from coughsure.features.audio import load_audio
-from coughsure.features.encode import encode_audio
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.decoding.encode import encode_audio
 from coughsure.features.samples import SAMPLE_RATE, Floats, Samples
 
 _OCTAVES_HZ = 62.5 * 2.0 ** np.arange(8)

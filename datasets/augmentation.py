@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy import signal
 
 from coughsure.datasets import acoustics
-from coughsure.features.excerpt import EXCERPT_SAMPLES, cut_excerpt, loudest
+from coughsure.features.describing.excerpt import EXCERPT_SAMPLES, cut_excerpt, loudest
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 _CODECS = (

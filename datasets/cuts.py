@@ -12,8 +12,8 @@ from numpy.random import Generator
 from coughsure.datasets.event_augmentation import vary_event
 from coughsure.datasets.foils import backwards, breathy, throaty
 from coughsure.datasets.voiced_sneezes import sneezed
-from coughsure.features.audio import load_audio
-from coughsure.features.events import find_events, foremost
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.event_finding.events import find_events, foremost
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 Cut = Callable[[Samples], list[Samples]]

@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.records import DatasetError
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 # A fixed commit, because the archive of a branch changes with every push. See docs/data.md.
 ESC50_URL = (

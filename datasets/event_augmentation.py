@@ -12,7 +12,7 @@ from scipy import signal
 
 from coughsure.datasets import acoustics
 from coughsure.datasets.augmentation import record
-from coughsure.features.events import find_events
+from coughsure.features.event_finding.events import find_events
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 _FADE = 160  # 10 ms

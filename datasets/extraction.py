@@ -18,13 +18,13 @@ from coughsure.datasets import cuts as cutting
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.cuts import MAIN_EVENT_SHARE as MAIN_EVENT_SHARE
 from coughsure.datasets.cuts import Cut, main_events, some_events, whole
-from coughsure.features import events as event_finder
-from coughsure.features import gate
-from coughsure.features.audio import load_audio
+from coughsure.features.decoding.audio import load_audio
 from coughsure.features.descriptors import DEFAULT_FEATURES, Records, describe, probe_sound
-from coughsure.features.errors import AudioError
-from coughsure.features.files import write_atomically
+from coughsure.features.event_finding import events as event_finder
+from coughsure.features.event_finding import gate
 from coughsure.features.samples import Samples
+from coughsure.features.support.errors import AudioError
+from coughsure.features.support.files import write_atomically
 
 Variation = Callable[[Samples, Generator], Samples]
 

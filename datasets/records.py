@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from coughsure.features.errors import CoughsureError
-from coughsure.features.tables import GuessCheck, TableError, read_rows
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.tables import GuessCheck, TableError, read_rows
 
 
 class DatasetError(CoughsureError):

@@ -11,8 +11,8 @@ from numpy.random import Generator
 from scipy import signal
 
 from coughsure.datasets.acoustics import active_rms, coloured_noise
-from coughsure.features.errors import CoughsureError
 from coughsure.features.samples import SAMPLE_RATE, Floats, Samples
+from coughsure.features.support.errors import CoughsureError
 
 Sound = tuple[str, Samples]
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import SAMPLE_RATE, Floats, Samples
-from coughsure.features.wav import encode_wav
+from coughsure.features.support.errors import CoughsureError
 
 
 def synthesise(label: str, rng: Generator) -> Samples:

@@ -14,17 +14,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from coughsure.features.errors import CoughsureError
-from coughsure.features.excerpt import cut_excerpt
-from coughsure.features.frames import compute_frames
-from coughsure.features.paper import paper_fields
-from coughsure.features.rahman import rahman_fields
+from coughsure.features.describing.excerpt import cut_excerpt
+from coughsure.features.describing.frames import compute_frames
+from coughsure.features.describing.sequence import dtw_sequence
+from coughsure.features.describing.summaries import summarise
+from coughsure.features.published.paper import paper_fields
+from coughsure.features.published.rahman import rahman_fields
+from coughsure.features.published.symdetector import symdetector_fields
+from coughsure.features.published.uwaoma import uwaoma_fields
+from coughsure.features.published.yamnet import embed
 from coughsure.features.samples import SAMPLE_RATE, Floats, Samples
-from coughsure.features.sequence import dtw_sequence
-from coughsure.features.summaries import summarise
-from coughsure.features.symdetector import symdetector_fields
-from coughsure.features.uwaoma import uwaoma_fields
-from coughsure.features.yamnet import embed
+from coughsure.features.support.errors import CoughsureError
 
 Records = NDArray[np.void]
 Fields = Mapping[str, Floats]

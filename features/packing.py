@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from coughsure.features.descriptors import Records, describe, probe_sound
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 # Far past any feature, and small enough that a squared distance stays finite.
 _MAX_FEATURE = 1e9

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from coughsure.features.errors import AudioError
+from coughsure.features.support.errors import AudioError
 
 Samples = NDArray[np.float32]
 Floats = NDArray[np.floating]

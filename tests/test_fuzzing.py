@@ -18,19 +18,19 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.evaluation.results import Results
-from coughsure.cp_service.model.classifiers import make_classifier
-from coughsure.cp_service.model.conformal import calibrate_together
+from coughsure.cp_service.model.classification.classifiers import make_classifier
 from coughsure.cp_service.model.enrolment import Enrolment, load_enrolment
 from coughsure.cp_service.model.model import HeldOut, Model
 from coughsure.cp_service.model.model_file import ModelFileError, load_model, save_model
+from coughsure.cp_service.model.sets.conformal import calibrate_together
 from coughsure.datasets.manifest import load_manifest
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.audio import load_audio
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.decoding.encode import encode_audio
+from coughsure.features.decoding.wav import WavFile, encode_wav
 from coughsure.features.descriptors import DEFAULT_FEATURES, describe, probe_sound
-from coughsure.features.encode import encode_audio
-from coughsure.features.errors import CoughsureError
-from coughsure.features.tables import read_rows
-from coughsure.features.wav import WavFile, encode_wav
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.tables import read_rows
 from coughsure.watch_agent.items import WAV_CLIP, Item
 from coughsure.watch_agent.settings import load_settings
 from coughsure.watch_agent.sources import open_motion

@@ -5,7 +5,7 @@ import time
 from collections import deque
 from contextlib import suppress
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.spool import Spool
 
 BUDGET_S = 300.0

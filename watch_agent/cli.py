@@ -5,9 +5,9 @@ import platform
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from coughsure.features.support.command_line import OneLineParser, exit_status
 from coughsure.watch_agent import commands
 from coughsure.watch_agent.clock import parse_moment
-from coughsure.watch_agent.command_line import OneLineParser, exit_status
 from coughsure.watch_agent.pairing import TOKEN_VARIABLE
 from coughsure.watch_agent.settings import SETTINGS, load_settings
 

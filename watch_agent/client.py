@@ -9,7 +9,7 @@ from urllib import request
 from urllib.error import HTTPError
 from urllib.parse import urlencode, urlsplit
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 TIMEOUT_S = 60
 _MAX_REPLY_BYTES = 1 << 20

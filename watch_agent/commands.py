@@ -10,13 +10,13 @@ from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from typing import Any
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.messages import warn
 from coughsure.watch_agent.budget import Budget
 from coughsure.watch_agent.client import Client
 from coughsure.watch_agent.clock import Clock, WallClock
 from coughsure.watch_agent.items import EVENT_BATCH, WAV_CLIP, Item
 from coughsure.watch_agent.journal import State
-from coughsure.watch_agent.messages import warn
 from coughsure.watch_agent.monitor import Monitor
 from coughsure.watch_agent.pairing import connect, load_pairing, pair
 from coughsure.watch_agent.sources import StreamingAudioSource, open_audio, open_motion

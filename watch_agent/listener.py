@@ -5,13 +5,13 @@ from collections.abc import Generator
 from contextlib import closing
 from datetime import datetime
 
-from coughsure.features.errors import CoughsureError
-from coughsure.features.events import find_events
+from coughsure.features.event_finding.events import find_events
 from coughsure.features.samples import SAMPLE_RATE, Samples
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.messages import warn
 from coughsure.watch_agent.batcher import Batcher
 from coughsure.watch_agent.clock import Clock
 from coughsure.watch_agent.journal import ANNOUNCEMENTS, Journal, State
-from coughsure.watch_agent.messages import warn
 from coughsure.watch_agent.sources import StreamingAudioSource
 from coughsure.watch_agent.spool import Spool
 

@@ -3,11 +3,11 @@
 import math
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.messages import warn
 from coughsure.watch_agent.budget import Budget
 from coughsure.watch_agent.clock import Clock
 from coughsure.watch_agent.journal import ANNOUNCEMENTS, Journal, State
-from coughsure.watch_agent.messages import warn
 from coughsure.watch_agent.recorder import Recorder
 from coughsure.watch_agent.sources import AudioSource, MotionSource
 from coughsure.watch_agent.spool import Spool

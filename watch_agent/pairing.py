@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from coughsure.features.errors import CoughsureError
-from coughsure.features.files import write_atomically
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.files import write_atomically
 from coughsure.watch_agent.client import Client, ServerError
 
 TOKEN_VARIABLE = "COUGHSURE_TOKEN"

@@ -3,10 +3,10 @@
 import hashlib
 from datetime import datetime
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.messages import warn
 from coughsure.watch_agent.items import AAC_CLIP, WAV_CLIP, Item
 from coughsure.watch_agent.journal import State
-from coughsure.watch_agent.messages import warn
 from coughsure.watch_agent.sources import AudioSource
 from coughsure.watch_agent.spool import Spool
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from coughsure.features.errors import CoughsureError
-from coughsure.features.toml_file import read_toml
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.toml_file import read_toml
 from coughsure.watch_agent.budget import BUDGET_S
 from coughsure.watch_agent.sources import TIME_UNITS, UNITS
 from coughsure.watch_agent.spool import LIMIT_MB

@@ -10,8 +10,8 @@ from functools import cached_property
 from pathlib import Path
 from uuid import UUID, uuid4, uuid5
 
-from coughsure.features.errors import CoughsureError
-from coughsure.features.files import PARTIAL_SUFFIX, write_atomically
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.files import PARTIAL_SUFFIX, write_atomically
 from coughsure.watch_agent.items import Item
 
 VERSION = 1

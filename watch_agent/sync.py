@@ -7,9 +7,9 @@ from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import NamedTuple
 
+from coughsure.features.support.messages import warn
 from coughsure.watch_agent.client import Client, ServerError
 from coughsure.watch_agent.items import Item
-from coughsure.watch_agent.messages import warn
 from coughsure.watch_agent.spool import Spool
 
 # These fault the item itself, so sending it again cannot help.

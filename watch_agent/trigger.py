@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.hand_raise import RaiseDetector
 from coughsure.watch_agent.sources import Reading
 from coughsure.watch_agent.sources.units import GRAVITY

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from coughsure.cp_service.cli.options import Commands, add_data_dir, add_model, existing_database
 
 if TYPE_CHECKING:
+    from coughsure.cp_service.model.calibration.scored import Scored
     from coughsure.cp_service.model.model import Model
-    from coughsure.cp_service.model.scored import Scored
 
 
 def register(commands: Commands) -> None:
@@ -34,7 +34,7 @@ def register(commands: Commands) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from coughsure.cp_service.cli.model_report import report_recalibration
-    from coughsure.cp_service.model.comparison import recalibrate_and_compare
+    from coughsure.cp_service.model.calibration.comparison import recalibrate_and_compare
     from coughsure.cp_service.model.model_file import load_model, save_model
 
     old = load_model(args.model)
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _score_manifest(args: argparse.Namespace, model: "Model") -> "tuple[Scored, Scored | None]":
-    from coughsure.cp_service.model.recalibration import score_parts
+    from coughsure.cp_service.model.calibration.recalibration import score_parts
     from coughsure.datasets.manifest import load_manifest
 
     return score_parts(model, load_manifest(args.manifest))

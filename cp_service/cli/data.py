@@ -5,7 +5,7 @@ from pathlib import Path
 
 from coughsure.cp_service.cli.options import Commands
 from coughsure.datasets.esc50 import DOWNLOAD_FOLDER, load_esc50
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 
 def register(commands: Commands) -> None:
@@ -42,7 +42,12 @@ def _esc50(args: argparse.Namespace) -> None:
 
 def _yamnet(args: argparse.Namespace) -> None:
     from coughsure.datasets.download import fetch
-    from coughsure.features.yamnet import YAMNET_NAME, YAMNET_SHA256, YAMNET_URL, yamnet_path
+    from coughsure.features.published.yamnet import (
+        YAMNET_NAME,
+        YAMNET_SHA256,
+        YAMNET_URL,
+        yamnet_path,
+    )
 
     if args.sha256:
         raise CoughsureError("--sha256 is for ESC-50: only the official YAMNet file works")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from coughsure.cp_service.cli import event_output
 from coughsure.cp_service.cli.options import Commands, add_confidence, add_model, warn
-from coughsure.features.errors import AudioError, CoughsureError
+from coughsure.features.support.errors import AudioError, CoughsureError
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.enrolment import Enrolment
@@ -62,7 +62,7 @@ def _events(
     file: str, model: "Model", enrolment: "Enrolment | None", confidence: float
 ) -> Iterator[event_output.Event]:
     from coughsure.cp_service.model.detection import detect
-    from coughsure.features.audio import stream_audio
+    from coughsure.features.decoding.audio import stream_audio
 
     with closing(stream_audio(file)) as blocks:
         for found in detect(model, blocks):

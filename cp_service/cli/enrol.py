@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from coughsure.cp_service.cli.options import Commands, add_model
-from coughsure.cp_service.model.prediction import DEFAULT_CONFIDENCE, significance
-from coughsure.features.errors import AudioError
+from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
+from coughsure.features.support.errors import AudioError
 
 if TYPE_CHECKING:
     from coughsure.features.samples import Samples
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _load(path: Path) -> "Samples":
-    from coughsure.features.audio import load_audio
+    from coughsure.features.decoding.audio import load_audio
 
     try:
         return load_audio(path)

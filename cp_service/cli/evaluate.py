@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coughsure.cp_service.cli.options import Commands, warn
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
     from coughsure.datasets.clips import Clip

@@ -10,13 +10,13 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from coughsure.cp_service.model.bouts import BOUT_GAP_S, Tally
+from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Tally
 from coughsure.cp_service.model.labels import COUGH, OTHER
-from coughsure.cp_service.spreadsheet import SafeCsvWriter
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.spreadsheet import SafeCsvWriter
 
 if TYPE_CHECKING:
-    from coughsure.cp_service.model.estimates import CountRates
+    from coughsure.cp_service.model.counting.estimates import CountRates
 
 Event = dict[str, Any]
 Output = Callable[[Event], object]
@@ -104,7 +104,7 @@ def print_json(event: Event) -> None:
 def _print_estimates(
     counted: Counter[str | None], rates: "CountRates", labels: Sequence[str], confidence: float
 ) -> None:
-    from coughsure.cp_service.model.estimates import COUNTED_AS, estimate_counts
+    from coughsure.cp_service.model.counting.estimates import COUNTED_AS, estimate_counts
 
     row = [counted[kind] for kind in COUNTED_AS]
     for label, (own,) in estimate_counts({rates: [row]}, confidence).items():

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from importlib import import_module
 
-from coughsure.watch_agent.command_line import OneLineParser, exit_status
+from coughsure.features.support.command_line import OneLineParser, exit_status
 
 COMMANDS = (
     "predict",

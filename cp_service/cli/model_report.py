@@ -4,9 +4,9 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 
 from coughsure.cp_service.cli.options import warn
-from coughsure.cp_service.model.comparison import Comparison, PartChange, Standing
+from coughsure.cp_service.model.calibration.comparison import Comparison, PartChange, Standing
 from coughsure.cp_service.model.model import Model
-from coughsure.cp_service.model.prediction import DEFAULT_CONFIDENCE, significance
+from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
 
 
 def report(model: Model, path: Path) -> str:

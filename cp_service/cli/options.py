@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from coughsure.cp_service.model.prediction import DEFAULT_CONFIDENCE, significance
-from coughsure.features.errors import CoughsureError
+from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
+from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.model import Model

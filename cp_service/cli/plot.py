@@ -12,7 +12,7 @@ from coughsure.cp_service.cli.options import (
     check_figure_name,
     chosen_model,
 )
-from coughsure.features.errors import AudioError, CoughsureError
+from coughsure.features.support.errors import AudioError, CoughsureError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,7 +93,7 @@ def _draw(args: argparse.Namespace) -> "Figure":
 
 def _clip(path: Path) -> "Figure":
     from coughsure.cp_service.evaluation.sounds import draw_clip
-    from coughsure.features.audio import load_audio
+    from coughsure.features.decoding.audio import load_audio
 
     try:
         return draw_clip(load_audio(path), path.name)
@@ -114,7 +114,7 @@ def _tsne(args: argparse.Namespace) -> "Figure":
 def _results(args: argparse.Namespace) -> "list[Results]":
     from coughsure.cp_service.evaluation.experiment import evaluate
     from coughsure.cp_service.evaluation.results import Results
-    from coughsure.cp_service.model.classifiers import classifier_name
+    from coughsure.cp_service.model.classification.classifiers import classifier_name
 
     if args.results:
         return [Results.load(path) for path in args.results]

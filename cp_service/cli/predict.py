@@ -12,7 +12,7 @@ from coughsure.cp_service.cli.options import (
     chosen_model,
     warn,
 )
-from coughsure.features.errors import AudioError
+from coughsure.features.support.errors import AudioError
 
 _P_VALUES_SHOWN = 5
 
@@ -28,7 +28,7 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from coughsure.features.audio import load_audio
+    from coughsure.features.decoding.audio import load_audio
 
     model = chosen_model(args)
     status = 0

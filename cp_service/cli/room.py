@@ -14,7 +14,7 @@ from coughsure.cp_service.cli.options import (
     check_figure_name,
     warn,
 )
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.clock import parse_moment
 
 if TYPE_CHECKING:
@@ -131,7 +131,7 @@ def _calibrate(
     args: argparse.Namespace, layout: "Layout", windows: "Iterable[Window]", model: "Model"
 ) -> None:
     from coughsure.cp_service.cli.model_report import report_recalibration
-    from coughsure.cp_service.model.comparison import Comparison
+    from coughsure.cp_service.model.calibration.comparison import Comparison
     from coughsure.cp_service.model.labels import OTHER, read_as_other
     from coughsure.cp_service.model.model_file import save_model
     from coughsure.cp_service.room import calibration

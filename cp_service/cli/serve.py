@@ -19,7 +19,7 @@ from coughsure.cp_service.cli.options import (
     chosen_model,
     start_logging,
 )
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 _MAX_DEFAULT_PROCESSES = 4
 _MIN_SECRET_LENGTH = 32
@@ -67,11 +67,11 @@ def run(args: argparse.Namespace) -> None:
 
     from coughsure.cp_service.store.expiry import expiring_audio
     from coughsure.cp_service.store.tokens import anyone_can_sign_in
-    from coughsure.cp_service.web.allocator import reuse_freed_memory
+    from coughsure.cp_service.web.access.rate_limits import UPLOADS_PER_MINUTE
     from coughsure.cp_service.web.app import create_app
-    from coughsure.cp_service.web.rate_limits import UPLOADS_PER_MINUTE
-    from coughsure.cp_service.web.server import listen, new_server, url_of
-    from coughsure.cp_service.web.supervisor import supervise
+    from coughsure.cp_service.web.serving.allocator import reuse_freed_memory
+    from coughsure.cp_service.web.serving.server import listen, new_server, url_of
+    from coughsure.cp_service.web.serving.supervisor import supervise
     from coughsure.cp_service.worker.broker import Hints
 
     start_logging()

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from coughsure.cp_service.cli.options import Commands, warn
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
+    from coughsure.cp_service.model.learning.training import Split
     from coughsure.cp_service.model.model import Model
-    from coughsure.cp_service.model.training import Split
 
 
 def register(commands: Commands) -> None:
@@ -112,10 +112,14 @@ def run(args: argparse.Namespace) -> None:
 
     from coughsure.cp_service.cli.model_report import report
     from coughsure.cp_service.evaluation.confounds import source_warning
-    from coughsure.cp_service.model.classifiers import make_classifier
+    from coughsure.cp_service.model.classification.classifiers import make_classifier
     from coughsure.cp_service.model.labels import COUGH, SNEEZE, choose_labels
+    from coughsure.cp_service.model.learning.training import (
+        MAX_TRAINING_RECORDS,
+        split_clips,
+        train_model,
+    )
     from coughsure.cp_service.model.model_file import save_model
-    from coughsure.cp_service.model.training import MAX_TRAINING_RECORDS, split_clips, train_model
     from coughsure.datasets.esc50 import load_esc50
     from coughsure.datasets.manifest import load_manifest
     from coughsure.datasets.rooms import simulator
@@ -159,11 +163,11 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _with_events(model: "Model", split: "Split", args: argparse.Namespace) -> "Model":
-    from coughsure.cp_service.model.classifiers import make_classifier
-    from coughsure.cp_service.model.event_calibration import with_events
-    from coughsure.cp_service.model.examples import Describer
-    from coughsure.cp_service.model.training import train_model
-    from coughsure.cp_service.model.varied_events import varied_examples
+    from coughsure.cp_service.model.calibration.event_calibration import with_events
+    from coughsure.cp_service.model.calibration.examples import Describer
+    from coughsure.cp_service.model.classification.classifiers import make_classifier
+    from coughsure.cp_service.model.learning.training import train_model
+    from coughsure.cp_service.model.learning.varied_events import varied_examples
     from coughsure.cp_service.room.calibration import calibrate_for_rooms
     from coughsure.cp_service.room.simulation import simulated_examples
     from coughsure.features.descriptors import EVENT_FEATURES

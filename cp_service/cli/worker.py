@@ -4,7 +4,7 @@ import argparse
 from contextlib import closing
 
 from coughsure.cp_service.cli import options
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 
 def register(commands: options.Commands) -> None:

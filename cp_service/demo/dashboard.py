@@ -18,7 +18,7 @@ from coughsure.cp_service.store.access import create_token
 from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.tables import Role
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.client import Client
 
 _CLIPS = ("cough", "sneeze", "cough", "speech", "cough", "knock")

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 _MODULES = {
     "coughsure": "coughsure.cp_service.cli.main",

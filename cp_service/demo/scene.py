@@ -14,10 +14,10 @@ from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.motion import add_raise, resting
 from coughsure.datasets.records import DatasetError
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.audio import load_audio
-from coughsure.features.errors import AudioError
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import SAMPLE_RATE, Samples
-from coughsure.features.wav import encode_wav
+from coughsure.features.support.errors import AudioError
 
 HELD_OUT_FOLD = 5  # the shipped model neither trains nor calibrates on it
 EVENT_SPACING_S = 10

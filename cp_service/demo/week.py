@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.model.fixed_rule import counted_by_p_values
+from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.reports.clock import hour_edges
@@ -18,7 +18,7 @@ from coughsure.cp_service.reports.summary import DAY_HOURS
 from coughsure.cp_service.store.events import p_columns
 from coughsure.cp_service.store.model_rates import add_rates
 from coughsure.cp_service.store.tables import Event, Interval, Mode, State, Wearer
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 WEEK = timedelta(days=7)
 _CHARGING_HOUR = 19

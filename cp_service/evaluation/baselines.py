@@ -12,10 +12,10 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from coughsure.cp_service.evaluation.protocol import Scorer, Targets
-from coughsure.cp_service.model.dtw import dtw_index, pairwise_squared_dtw
+from coughsure.cp_service.model.warping.dtw import dtw_index, pairwise_squared_dtw
 from coughsure.features.descriptors import Records
-from coughsure.features.errors import CoughsureError
 from coughsure.features.samples import Floats
+from coughsure.features.support.errors import CoughsureError
 
 _K = (1, 3, 5, 10)
 _C = (1, 5, 10)

@@ -7,13 +7,13 @@ from pathlib import Path
 from coughsure.cp_service.evaluation.baselines import BASELINES
 from coughsure.cp_service.evaluation.protocol import Folds, learner_of
 from coughsure.cp_service.evaluation.results import Results
-from coughsure.cp_service.model.classifiers import CLASSIFIERS, make_classifier
+from coughsure.cp_service.model.classification.classifiers import CLASSIFIERS, make_classifier
 from coughsure.cp_service.model.labels import class_of
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.extraction import describe_clips, describe_events
 from coughsure.datasets.splits import assign_folds
 from coughsure.features.descriptors import DEFAULT_FEATURES, EVENT_FEATURES
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 NAMES = (*BASELINES, *CLASSIFIERS)
 

@@ -9,7 +9,7 @@ from sklearn.metrics import precision_recall_fscore_support
 
 from coughsure.cp_service.evaluation.results import Results
 from coughsure.cp_service.model.model import HeldOut
-from coughsure.cp_service.model.prediction import significance
+from coughsure.cp_service.model.sets.prediction import significance
 
 CONFIDENCES = (0.95, 0.9, 0.2)
 

@@ -7,16 +7,16 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 from tqdm import tqdm
 
-from coughsure.cp_service.model.conformal import calibrate_together
-from coughsure.cp_service.model.estimator import Classifier
+from coughsure.cp_service.model.calibration.scored import Scored
+from coughsure.cp_service.model.calibration.strata import calibrate_in_strata
+from coughsure.cp_service.model.classification.estimator import Classifier
 from coughsure.cp_service.model.model import HeldOut
-from coughsure.cp_service.model.scored import Scored
-from coughsure.cp_service.model.strata import calibrate_in_strata
+from coughsure.cp_service.model.sets.conformal import calibrate_together
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.splits import assign_folds
 from coughsure.features.descriptors import Records
-from coughsure.features.errors import CoughsureError
 from coughsure.features.samples import Floats
+from coughsure.features.support.errors import CoughsureError
 
 Targets = NDArray[np.intp]
 # From new records to a score for each class that was trained on, in ascending order.

@@ -10,8 +10,8 @@ import numpy as np
 
 from coughsure.cp_service.model.model import HeldOut
 from coughsure.cp_service.model.model_file import DAMAGE
-from coughsure.features.errors import CoughsureError
-from coughsure.features.files import write_atomically
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.files import write_atomically
 
 _FORMAT = "coughsure results 1"
 

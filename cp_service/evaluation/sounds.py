@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from sklearn.manifold import TSNE
 from sklearn.preprocessing import scale
 
+from coughsure.features.describing.frames import FLOOR_DB, compute_frames, decibels
 from coughsure.features.descriptors import Records
-from coughsure.features.errors import CoughsureError
-from coughsure.features.frames import FLOOR_DB, compute_frames, decibels
 from coughsure.features.samples import SAMPLE_RATE, Samples
+from coughsure.features.support.errors import CoughsureError
 
 _LONGEST_S = 60
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from coughsure.cp_service.model.model import Model
-from coughsure.cp_service.model.prediction import Prediction
+from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.features.descriptors import Records, describe
-from coughsure.features.events import SoundEvent, find_events, foremost
+from coughsure.features.event_finding.events import SoundEvent, find_events, foremost
 from coughsure.features.samples import SAMPLE_RATE, Samples, check_clip
 
 

@@ -10,14 +10,14 @@ from typing import Self
 
 import numpy as np
 
-from coughsure.cp_service.model.bouts import BOUT_GAP_S
+from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S
 from coughsure.cp_service.model.detection import detect
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.model.model import Model
 from coughsure.features.descriptors import Records, describe, probe_sound
-from coughsure.features.errors import CoughsureError
-from coughsure.features.files import write_atomically
 from coughsure.features.samples import Floats, Samples
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.files import write_atomically
 
 FORMAT = "coughsure-enrolment"
 VERSION = 1

@@ -9,17 +9,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from coughsure.cp_service.model.conformal import Calibration
-from coughsure.cp_service.model.count_rule import CountRule
-from coughsure.cp_service.model.estimates import CountRates
-from coughsure.cp_service.model.estimator import Classifier
-from coughsure.cp_service.model.fixed_rule import FIXED_RATES, counted_by_p_values
+from coughsure.cp_service.model.classification.estimator import Classifier
+from coughsure.cp_service.model.counting.count_rule import CountRule
+from coughsure.cp_service.model.counting.estimates import CountRates
+from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES, counted_by_p_values
 from coughsure.cp_service.model.labels import OTHER
-from coughsure.cp_service.model.prediction import Prediction
+from coughsure.cp_service.model.sets.conformal import Calibration
+from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.features.descriptors import Records, describe
-from coughsure.features.errors import CoughsureError
-from coughsure.features.events import SoundEvent, find_events, foremost
+from coughsure.features.event_finding.events import SoundEvent, find_events, foremost
 from coughsure.features.samples import SAMPLE_RATE, Floats, Samples, check_clip
+from coughsure.features.support.errors import CoughsureError
 
 DEFAULT_CALIBRATION = "default"
 ESC50_CALIBRATION = "esc50"

@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from coughsure.cp_service.model.classifiers import classifier_name, make_classifier
-from coughsure.cp_service.model.conformal import Calibration, Stratum
-from coughsure.cp_service.model.count_rule import CountRule
+from coughsure.cp_service.model.classification.classifiers import classifier_name, make_classifier
+from coughsure.cp_service.model.classification.references import Arrays
+from coughsure.cp_service.model.counting.count_rule import CountRule
 from coughsure.cp_service.model.model import HeldOut, Model
-from coughsure.cp_service.model.references import Arrays
+from coughsure.cp_service.model.sets.conformal import Calibration, Stratum
 from coughsure.features.descriptors import check_features, describe, probe_sound
-from coughsure.features.errors import CoughsureError
-from coughsure.features.files import write_atomically
 from coughsure.features.samples import Floats
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.files import write_atomically
 
 SHIPPED_MODEL = Path(__file__).with_name("shipped.npz")
 FORMAT = "coughsure-model"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coughsure.cp_service.store.summaries import Integers
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 MAX_SPAN = timedelta(days=366)
 _EARLIEST = datetime(1970, 1, 1, tzinfo=UTC)

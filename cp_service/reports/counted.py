@@ -6,8 +6,8 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.model.estimates import CountRates
-from coughsure.cp_service.model.fixed_rule import FIXED_RATES
+from coughsure.cp_service.model.counting.estimates import CountRates
+from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES
 from coughsure.cp_service.reports.clock import MonitoredTime
 from coughsure.cp_service.store.model_rates import find_rates
 from coughsure.cp_service.store.summaries import Integers, starts_by_model

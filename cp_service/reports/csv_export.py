@@ -8,14 +8,14 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.model.estimates import Estimate
-from coughsure.cp_service.model.prediction import Prediction
+from coughsure.cp_service.model.counting.estimates import Estimate
+from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
 from coughsure.cp_service.reports.summary import Period, Summary
-from coughsure.cp_service.spreadsheet import SafeCsvWriter
 from coughsure.cp_service.store.exports import each_event
 from coughsure.cp_service.store.summaries import monitoring
 from coughsure.cp_service.store.tables import Event, Wearer
+from coughsure.features.support.spreadsheet import SafeCsvWriter
 
 _ROWS_IN_A_CHUNK = 500
 _COMMON = ("wearer_id", "simulated", "confidence", "start", "end")

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 from uuid import uuid4
 
-from coughsure.cp_service.model.bouts import Count
+from coughsure.cp_service.model.counting.bouts import Count
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.reports.summary import CAVEATS, Period, Rate, Summary
 

@@ -12,16 +12,16 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.evaluation.site_coverage import coverage
+from coughsure.cp_service.model.calibration.recalibration import recalibrate_parts
+from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.labels import OTHER
 from coughsure.cp_service.model.model import Model
-from coughsure.cp_service.model.prediction import DEFAULT_CONFIDENCE, significance
-from coughsure.cp_service.model.recalibration import recalibrate_parts
-from coughsure.cp_service.model.scored import Scored
+from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
 from coughsure.cp_service.store.reviews import answered_draws
 from coughsure.cp_service.store.tables import Clip, Event, EventFeatures, Review
 from coughsure.datasets import clips as labelled
-from coughsure.features.errors import CoughsureError
 from coughsure.features.packing import unpack_records
+from coughsure.features.support.errors import CoughsureError
 
 CANNOT_TELL = "cannot tell"
 

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.model.bouts import BOUT_GAP_S, Count
-from coughsure.cp_service.model.estimates import CountRates, Estimate, estimate_counts
+from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Count
+from coughsure.cp_service.model.counting.estimates import CountRates, Estimate, estimate_counts
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
-from coughsure.cp_service.model.prediction import Prediction, significance
+from coughsure.cp_service.model.sets.prediction import Prediction, significance
 from coughsure.cp_service.reports.clock import MonitoredTime, check_span, hour_edges, milliseconds
 from coughsure.cp_service.reports.counted import counted_by_hour
 from coughsure.cp_service.store import summaries

@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coughsure.cp_service.model.comparison import PartChange, compare_part
-from coughsure.cp_service.model.examples import Example
+from coughsure.cp_service.model.calibration.comparison import PartChange, compare_part
+from coughsure.cp_service.model.calibration.examples import Example
+from coughsure.cp_service.model.calibration.recalibration import recalibrate
+from coughsure.cp_service.model.calibration.scored import Scored
+from coughsure.cp_service.model.calibration.strata import MIN_STRATUM
 from coughsure.cp_service.model.labels import OTHER, label_of
 from coughsure.cp_service.model.model import Model
-from coughsure.cp_service.model.recalibration import recalibrate
-from coughsure.cp_service.model.scored import Scored
-from coughsure.cp_service.model.strata import MIN_STRATUM
 from coughsure.cp_service.room.events import RoomEvent
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.cuts import MAIN_EVENT_SHARE
-from coughsure.features.errors import CoughsureError
-from coughsure.features.tables import GuessCheck, TableError, read_rows
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.tables import GuessCheck, TableError, read_rows
 
 ROOM_CALIBRATION = "room"
 

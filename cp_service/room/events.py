@@ -10,7 +10,7 @@ from coughsure.cp_service.room.background import as_one_microphone, suppress_bac
 from coughsure.cp_service.room.layout import Layout
 from coughsure.cp_service.room.locator import Locator
 from coughsure.features.descriptors import Records, as_records, describe
-from coughsure.features.events import LEAD, TAIL, SoundEvent, find_events
+from coughsure.features.event_finding.events import LEAD, TAIL, SoundEvent, find_events
 from coughsure.features.samples import MIN_CLIP_S, SAMPLE_RATE, SILENCE_LEVEL, Samples
 
 FUSED_NODES = 3

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from coughsure.features.errors import CoughsureError
 from coughsure.features.samples import Floats
-from coughsure.features.toml_file import read_toml
+from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.toml_file import read_toml
 
 VERSION = 1
 MAX_NODES = 16

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from coughsure.cp_service.room.alignment import Window, aligned_windows
 from coughsure.cp_service.room.layout import Layout
-from coughsure.features.audio import stream_channels
-from coughsure.features.errors import AudioError
+from coughsure.features.decoding.audio import stream_channels
 from coughsure.features.samples import Samples
+from coughsure.features.support.errors import AudioError
 
 Warn = Callable[[str], object]
 

@@ -9,7 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from coughsure.cp_service.model.examples import Example
+from coughsure.cp_service.model.calibration.examples import Example
 from coughsure.cp_service.model.labels import OTHER, label_of
 from coughsure.cp_service.room.alignment import aligned_windows
 from coughsure.cp_service.room.calibration import Span, label_events
@@ -17,8 +17,8 @@ from coughsure.cp_service.room.events import find_room_events
 from coughsure.cp_service.room.layout import Layout, Node
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.rooms import NOISE_DB, NOISE_LABELS, SimulatedRoom, simulate_room
-from coughsure.features.audio import load_audio
-from coughsure.features.excerpt import cut_excerpt
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.describing.excerpt import cut_excerpt
 
 # Width and depth, seconds of reverberation, and nodes.
 ROOMS = (((4.0, 3.5), 0.25, 4), ((6.0, 5.0), 0.35, 6), ((9.0, 7.0), 0.5, 8))

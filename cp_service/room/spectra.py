@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from coughsure.features.filters import hann_window
+from coughsure.features.describing.filters import hann_window
 from coughsure.features.samples import Floats, Samples
 
 Spectra = NDArray[np.complexfloating[Any, Any]]

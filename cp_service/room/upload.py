@@ -7,7 +7,7 @@ from pathlib import Path
 from coughsure.cp_service.room.alignment import Window
 from coughsure.cp_service.room.calibration import ROOM_CALIBRATION
 from coughsure.cp_service.room.events import RoomEvent
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.batcher import Batcher
 from coughsure.watch_agent.journal import Journal, State
 from coughsure.watch_agent.pairing import connect

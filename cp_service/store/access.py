@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session, joinedload
 
 from coughsure.cp_service.store.tables import MAX_NAME_LENGTH, Role, Token, Wearer
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 # Lets a secret scanner spot a token, and keeps one from starting with "-" on a command line.
 _TOKEN_PREFIX = "cs_"

@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session
 from coughsure.cp_service.store.database import Database, open_database
 from coughsure.cp_service.store.sqlite import DATABASE_FILE
 from coughsure.cp_service.store.tables import Base
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 _SIGNATURE = b"coughsure backup "
 _VERSION = b"1"

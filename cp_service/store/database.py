@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session, sessionmaker
 
 from coughsure.cp_service.store.postgresql import lock_schema, postgresql_engine
 from coughsure.cp_service.store.sqlite import empty_log, sqlite_engine
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 
 class Database:

@@ -1,6 +1,6 @@
 """What the store raises."""
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 
 class ConflictError(CoughsureError):

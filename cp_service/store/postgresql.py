@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 CONNECT_TIMEOUT_S = 10
 _SCHEMA_LOCK = int.from_bytes(b"cough")

@@ -19,8 +19,8 @@ from coughsure.cp_service.store.tables import (
     Wearer,
 )
 from coughsure.cp_service.store.wearers import lock_wearer
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import Samples
-from coughsure.features.wav import encode_wav
 
 MAX_KEEP_DAYS = 365
 

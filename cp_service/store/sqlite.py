@@ -7,7 +7,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 DATABASE_FILE = "coughsure.sqlite3"
 LOCK_TIMEOUT_S = 30

@@ -10,7 +10,7 @@ from coughsure.cp_service.store import audit
 from coughsure.cp_service.store.access import create_token, digest, ensure_wearer
 from coughsure.cp_service.store.errors import NotFoundError
 from coughsure.cp_service.store.tables import Role, Token
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 MAX_TOKEN_ID = 2**31 - 1
 

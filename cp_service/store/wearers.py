@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from coughsure.cp_service.store.access import ensure_wearer
 from coughsure.cp_service.store.errors import ConflictError
 from coughsure.cp_service.store.tables import Wearer
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 # Every upload runs it, and building a statement takes longer than running it.
 _NOTE_SYNC = (

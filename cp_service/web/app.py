@@ -5,7 +5,8 @@ from flask import Response, request
 
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.store.database import Database
-from coughsure.cp_service.web import (
+from coughsure.cp_service.web.access.rate_limits import UPLOADS_PER_MINUTE, new_limiter
+from coughsure.cp_service.web.api import (
     audit,
     clips,
     devices,
@@ -18,11 +19,14 @@ from coughsure.cp_service.web import (
     tokens,
     wearers,
 )
+from coughsure.cp_service.web.api.uploads import (
+    MAX_BODY_BYTES,
+    InMemoryRequest,
+    describe_audio_bodies,
+)
 from coughsure.cp_service.web.errors import register_errors
 from coughsure.cp_service.web.metrics import register_metrics
 from coughsure.cp_service.web.pages.register import register_pages
-from coughsure.cp_service.web.rate_limits import UPLOADS_PER_MINUTE, new_limiter
-from coughsure.cp_service.web.uploads import MAX_BODY_BYTES, InMemoryRequest, describe_audio_bodies
 from coughsure.cp_service.worker.broker import Hints
 
 _HEADERS = {

@@ -7,9 +7,9 @@ from typing import Any
 from apiflask import APIFlask, HTTPError
 
 from coughsure.cp_service.store.errors import ConflictError, NotFoundError
-from coughsure.cp_service.web.schemas import Failure
-from coughsure.features.errors import AudioError, CoughsureError
+from coughsure.cp_service.web.api.schemas import Failure
 from coughsure.features.samples import MAX_CLIP_BYTES
+from coughsure.features.support.errors import AudioError, CoughsureError
 
 _CODES = {
     400: "bad_request",

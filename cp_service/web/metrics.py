@@ -22,9 +22,9 @@ from prometheus_client.core import (
 from coughsure.cp_service.store.access import digest
 from coughsure.cp_service.store.queue import backlog
 from coughsure.cp_service.store.tables import Role
-from coughsure.cp_service.web.auth import auth
+from coughsure.cp_service.web.access.auth import auth
 from coughsure.cp_service.web.context import database, model
-from coughsure.cp_service.web.shared_counts import SharedCounts
+from coughsure.cp_service.web.serving.shared_counts import SharedCounts
 
 blueprint = APIBlueprint("metrics", __name__)
 

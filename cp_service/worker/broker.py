@@ -8,7 +8,7 @@ from queue import Full, Queue
 from typing import TYPE_CHECKING
 from uuid import UUID
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
     from celery import Celery

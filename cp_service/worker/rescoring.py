@@ -8,8 +8,8 @@ from coughsure.cp_service.store import rescoring
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.worker.broker import RESCORE, connect, send
 from coughsure.cp_service.worker.scoring import is_worth_a_picture, keep_rates, result_columns
-from coughsure.features.errors import CoughsureError
 from coughsure.features.packing import unpack_records
+from coughsure.features.support.errors import CoughsureError
 
 EVENTS_AT_ONCE = 200
 PATIENCE_S = 60

@@ -10,15 +10,15 @@ import numpy as np
 from coughsure.cp_service.model.detection import answer_clip
 from coughsure.cp_service.model.enrolment import Enrolment
 from coughsure.cp_service.model.model import DEFAULT_CALIBRATION, Model
-from coughsure.cp_service.model.prediction import Prediction
+from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.events import find_enrolment, p_columns
 from coughsure.cp_service.store.model_rates import add_rates, find_rates
 from coughsure.cp_service.store.tables import Clip, Event, EventFeatures
+from coughsure.features.describing.spectrogram import thumbnail
 from coughsure.features.descriptors import Records
 from coughsure.features.packing import pack_records, unpack_records
 from coughsure.features.samples import SAMPLE_RATE, Samples
-from coughsure.features.spectrogram import thumbnail
 
 Span = tuple[datetime, datetime]
 

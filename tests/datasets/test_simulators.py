@@ -3,8 +3,8 @@ import pytest
 
 from coughsure.datasets.motion import GRAVITY, add_raise, resting
 from coughsure.datasets.synthetic import SOUNDS, synthesise
-from coughsure.features.errors import CoughsureError
 from coughsure.features.samples import SAMPLE_RATE
+from coughsure.features.support.errors import CoughsureError
 
 
 @pytest.mark.parametrize("label", SOUNDS)

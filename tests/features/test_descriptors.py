@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.descriptors import describe, probe_sound
-from coughsure.features.errors import AudioError, CoughsureError
+from coughsure.features.support.errors import AudioError, CoughsureError
 
 SHAPES = {
     "noise": lambda n, rng: rng.normal(size=n),

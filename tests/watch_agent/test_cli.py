@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.cli import main
 from coughsure.watch_agent.spool import Spool
 

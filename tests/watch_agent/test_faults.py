@@ -23,7 +23,7 @@ from coughsure.cp_service.demo import programs
 from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.tables import Clip, Interval
 from coughsure.datasets.synthetic import write_manifest
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.cli import main
 from coughsure.watch_agent.spool import Spool
 

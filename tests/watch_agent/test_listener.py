@@ -7,10 +7,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.descriptors import EVENT_FEATURES, describe
-from coughsure.features.events import find_events
+from coughsure.features.event_finding.events import find_events
 from coughsure.features.samples import SAMPLE_RATE
-from coughsure.features.wav import encode_wav
 from coughsure.watch_agent import listener
 from coughsure.watch_agent.cli import main
 from coughsure.watch_agent.clock import WallClock

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coughsure.features.wav import WavFile, encode_wav
+from coughsure.features.decoding.wav import WavFile, encode_wav
 from coughsure.watch_agent.budget import Budget
 from coughsure.watch_agent.clock import Clock, WallClock
 from coughsure.watch_agent.items import INTERVAL, WAV_CLIP

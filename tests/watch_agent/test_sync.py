@@ -4,7 +4,7 @@ from uuid import uuid4
 
 import pytest
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.client import Client, ServerError
 from coughsure.watch_agent.items import WAV_CLIP, Item
 from coughsure.watch_agent.spool import Spool

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from coughsure.datasets.motion import GRAVITY, add_raise, resting
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.sources import Reading
 from coughsure.watch_agent.trigger import MODES, make_trigger
 

@@ -3,8 +3,8 @@
 from collections.abc import Generator, Iterator
 from pathlib import Path
 
+from coughsure.features.decoding.wav import WavFile, encode_wav
 from coughsure.features.samples import MIN_CLIP_S, Samples
-from coughsure.features.wav import WavFile, encode_wav
 from coughsure.watch_agent.sources.base import SourceError
 from coughsure.watch_agent.sources.resample import BLOCK_S, resample
 

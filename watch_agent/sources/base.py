@@ -4,8 +4,8 @@ import time
 from collections.abc import Generator
 from typing import NamedTuple, Protocol, runtime_checkable
 
-from coughsure.features.errors import CoughsureError
 from coughsure.features.samples import Samples
+from coughsure.features.support.errors import CoughsureError
 
 # CLOCK_MONOTONIC stops while Linux is suspended, which would hide the time that was not monitored.
 _CLOCK = getattr(time, "CLOCK_BOOTTIME", None)

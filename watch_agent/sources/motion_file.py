@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.sources.base import Reading, SourceError
 from coughsure.watch_agent.sources.motion_table import MotionTable
 from coughsure.watch_agent.sources.units import (

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coughsure.features.tables import Block, TableError, read_blocks
+from coughsure.features.support.tables import Block, TableError, read_blocks
 from coughsure.watch_agent.sources.motion_columns import Columns, find_columns, missing_columns
 from coughsure.watch_agent.sources.units import Doubles
 

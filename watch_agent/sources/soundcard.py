@@ -5,8 +5,8 @@ from contextlib import closing, contextmanager
 from itertools import repeat
 from typing import Any
 
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import SAMPLE_RATE, Samples
-from coughsure.features.wav import encode_wav
 from coughsure.watch_agent.sources.base import SourceError
 from coughsure.watch_agent.sources.resample import BLOCK_S, resample
 

@@ -9,12 +9,12 @@ from coughsure.cp_service.store import audit, tokens
 from coughsure.cp_service.store.access import list_wearers
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.store.wearers import create_wearer, time_zones
-from coughsure.cp_service.web.auth import READERS, caller, require_wearer
+from coughsure.cp_service.web.access.auth import READERS, caller, require_wearer
+from coughsure.cp_service.web.api.pagination import paginate
+from coughsure.cp_service.web.api.tokens import NewToken, TokensQuery
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.pages.guard import page_for, see
 from coughsure.cp_service.web.pages.queries import ROWS_PER_PAGE, LogQuery, load, read_query
-from coughsure.cp_service.web.pagination import paginate
-from coughsure.cp_service.web.tokens import NewToken, TokensQuery
 
 blueprint = APIBlueprint("admin", __name__, url_prefix="/admin", enable_openapi=False)
 

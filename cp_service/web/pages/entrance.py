@@ -6,9 +6,9 @@ from apiflask import APIBlueprint
 from flask import render_template, request
 
 from coughsure.cp_service.store.tables import Role
-from coughsure.cp_service.web.auth import READERS, caller
+from coughsure.cp_service.web.access.auth import READERS, caller
+from coughsure.cp_service.web.access.sessions import sign_in, sign_out
 from coughsure.cp_service.web.pages.guard import page_for, see
-from coughsure.cp_service.web.sessions import sign_in, sign_out
 
 blueprint = APIBlueprint("entrance", __name__, enable_openapi=False)
 

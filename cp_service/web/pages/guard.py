@@ -7,8 +7,8 @@ from typing import Any
 from flask import Response, g, make_response, redirect, request, url_for
 
 from coughsure.cp_service.store.tables import Role
+from coughsure.cp_service.web.access.sessions import check_csrf, session_token
 from coughsure.cp_service.web.errors import RefusalError
-from coughsure.cp_service.web.sessions import check_csrf, session_token
 
 View = Callable[..., Any]
 

@@ -8,13 +8,13 @@ from flask import Response, render_template, request, url_for
 from coughsure.cp_service.store import audit, pairing, privacy
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.store.wearers import time_zones
-from coughsure.cp_service.web import people
-from coughsure.cp_service.web.auth import caller, require_wearer
+from coughsure.cp_service.web.access.auth import caller, require_wearer
+from coughsure.cp_service.web.api import people
+from coughsure.cp_service.web.api.pagination import paginate
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
 from coughsure.cp_service.web.pages.guard import page_for, see
 from coughsure.cp_service.web.pages.queries import ROWS_PER_PAGE, LogQuery, load, read_query
-from coughsure.cp_service.web.pagination import paginate
 
 blueprint = APIBlueprint("own", __name__, url_prefix="/me", enable_openapi=False)
 

@@ -8,9 +8,9 @@ from flask import request
 from marshmallow import EXCLUDE, ValidationError
 
 from coughsure.cp_service.store.events import P_COLUMNS
+from coughsure.cp_service.web.api.fields import Instant, confidence_field
+from coughsure.cp_service.web.api.pagination import Cursor
 from coughsure.cp_service.web.errors import RefusalError
-from coughsure.cp_service.web.fields import Instant, confidence_field
-from coughsure.cp_service.web.pagination import Cursor
 
 WEEK = 7
 MAX_DAYS = 90

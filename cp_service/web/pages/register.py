@@ -6,6 +6,7 @@ from apiflask import APIBlueprint, APIFlask
 from flask import Response, g, render_template, request, url_for
 
 from coughsure.cp_service.store.tables import Role, Token
+from coughsure.cp_service.web.access.sessions import csrf_token
 from coughsure.cp_service.web.pages import (
     admin,
     charts,
@@ -16,7 +17,6 @@ from coughsure.cp_service.web.pages import (
     validity,
     wording,
 )
-from coughsure.cp_service.web.sessions import csrf_token
 
 
 def register_pages(app: APIFlask) -> None:

@@ -7,8 +7,8 @@ from apiflask import APIBlueprint
 from flask import Response, render_template, request
 
 from coughsure.cp_service.reports.site import CANNOT_TELL
-from coughsure.cp_service.web import reviews
-from coughsure.cp_service.web.auth import CLINIC
+from coughsure.cp_service.web.access.auth import CLINIC
+from coughsure.cp_service.web.api import reviews
 from coughsure.cp_service.web.context import model
 from coughsure.cp_service.web.pages.guard import page_for, see
 

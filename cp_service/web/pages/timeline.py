@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from apiflask import APIBlueprint
 from flask import render_template, url_for
 
-from coughsure.cp_service.model.prediction import DEFAULT_CONFIDENCE, significance
+from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
 from coughsure.cp_service.reports.summary import (
     CAVEATS,
     DAY_HOURS,
@@ -20,8 +20,10 @@ from coughsure.cp_service.store.access import list_wearers
 from coughsure.cp_service.store.events import list_events
 from coughsure.cp_service.store.reviews import clips_with_audio
 from coughsure.cp_service.store.tables import Mode, Wearer
-from coughsure.cp_service.web.answers import event_answer
-from coughsure.cp_service.web.auth import CLINIC, READERS, caller, require_wearer
+from coughsure.cp_service.web.access.auth import CLINIC, READERS, caller, require_wearer
+from coughsure.cp_service.web.api.answers import event_answer
+from coughsure.cp_service.web.api.pagination import paginate
+from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.pages.guard import page_for
 from coughsure.cp_service.web.pages.queries import (
@@ -32,8 +34,6 @@ from coughsure.cp_service.web.pages.queries import (
     PeriodQuery,
     read_query,
 )
-from coughsure.cp_service.web.pagination import paginate
-from coughsure.cp_service.web.reviews import coverage_warning
 
 blueprint = APIBlueprint("timeline", __name__, enable_openapi=False)
 

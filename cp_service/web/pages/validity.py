@@ -9,10 +9,10 @@ from flask import render_template
 from coughsure.cp_service.evaluation.metrics import prediction_sets
 from coughsure.cp_service.evaluation.validity import LEVELS, error_curves, sampling_band
 from coughsure.cp_service.model.model import HeldOut
-from coughsure.cp_service.web.auth import READERS
+from coughsure.cp_service.web.access.auth import READERS
+from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import model
 from coughsure.cp_service.web.pages.guard import page_for
-from coughsure.cp_service.web.reviews import coverage_warning
 from coughsure.features.samples import Floats
 
 blueprint = APIBlueprint("validity", __name__, enable_openapi=False)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
-from coughsure.cp_service.model.estimates import Estimate
+from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.reports.summary import Period
 from coughsure.cp_service.store.tables import Mode
 

@@ -14,7 +14,7 @@ from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.tables import Base, Role
 from coughsure.cp_service.web.app import create_app
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 
 W = "/v1/wearers/wearer-01"
 SPAN = "since=2026-03-01T00:00Z&until=2026-03-02T00:00Z"

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.cli.main import main
-from coughsure.cp_service.model.count_rule import CountRule
+from coughsure.cp_service.model.counting.count_rule import CountRule
+from coughsure.cp_service.model.counting.estimates import Share
+from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES
 from coughsure.cp_service.model.detection import detect
 from coughsure.cp_service.model.enrolment import Enrolment, save_enrolment
-from coughsure.cp_service.model.estimates import Share
-from coughsure.cp_service.model.fixed_rule import FIXED_RATES
 from coughsure.cp_service.model.model_file import load_model, save_model
-from coughsure.features.audio import stream_audio
+from coughsure.features.decoding.audio import stream_audio
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import SAMPLE_RATE
-from coughsure.features.wav import encode_wav
 
 STARTS_S = [1, 2, 9]
 ROOM = "=room.wav"  # a name that a spreadsheet would run

@@ -5,7 +5,7 @@ import pytest
 
 from coughsure.cp_service.cli.main import main
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 
 LABELS = {"cough": "cough", "tone": r"$\beep$", "knock": "_knock"}
 STORED = ("validity", "set-size", "p-values", "accuracy", "f1", "confusion")

@@ -8,7 +8,7 @@ import pytest
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 
 CLASSIFIERS = ["uwaoma-knn", "uwaoma-svm", "uwaoma-forest"]
 LABELS = ["cough", "other", "stridor", "throat_clearing", "wheeze"]

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from coughsure.cp_service.cli.main import main
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.descriptors import probe_sound
-from coughsure.features.wav import encode_wav
 
 REFUSED = {"silence.flac": "silent", "too-short.wav": "too short", "not-audio.wav": "not audio"}
 LOSSY = {"browser-webm-named.wav", "phone.m4a", "recorder.3gp"}

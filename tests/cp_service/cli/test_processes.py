@@ -18,7 +18,7 @@ from redis import Redis
 from coughsure.cp_service.store.access import create_token
 from coughsure.cp_service.store.tables import Role
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes in /proc")
 

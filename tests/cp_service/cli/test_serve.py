@@ -13,7 +13,7 @@ import numpy as np
 
 from coughsure.cp_service.cli.main import main
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 
 SERVE = [Path(sys.executable).with_name("coughsure"), "serve", "--data-dir"]
 

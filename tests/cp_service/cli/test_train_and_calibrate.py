@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.cli.main import main
+from coughsure.cp_service.model.learning.training import split_clips
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.model.training import split_clips
 from coughsure.datasets.manifest import load_manifest
 from coughsure.datasets.synthetic import SOUNDS, write_manifest
 

@@ -15,7 +15,7 @@ from coughsure.cp_service.demo.scene import Event, cast_events, find_esc50
 from coughsure.cp_service.demo.table import compare
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.synthetic import write_manifest
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 COUGHSURE = Path(sys.executable).with_name("coughsure")
 

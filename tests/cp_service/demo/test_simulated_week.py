@@ -14,7 +14,7 @@ from coughsure.cp_service.reports.summary import summarise
 from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.exports import each_kept_wav
 from coughsure.cp_service.store.tables import EventFeatures, Wearer
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.client import Client, ServerError
 
 COUGHSURE = Path(sys.executable).with_name("coughsure")

@@ -7,7 +7,7 @@ from coughsure.cp_service.evaluation.baselines import BASELINES, PairwiseModel
 from coughsure.cp_service.evaluation.protocol import Folds
 from coughsure.datasets.clips import Clip
 from coughsure.features.descriptors import as_records
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 
 def blobs(count, *, labels="abc", apart=6.0):

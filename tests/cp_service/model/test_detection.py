@@ -8,8 +8,8 @@ from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.manifest import load_manifest
 from coughsure.datasets.mixtures import arrange, first_cough, render
 from coughsure.datasets.splits import assign_folds
-from coughsure.features.audio import load_audio
-from coughsure.features.errors import CoughsureError
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.support.errors import CoughsureError
 
 
 def test_held_out_coughs_are_found_among_held_out_speech(data):

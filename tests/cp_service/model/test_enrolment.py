@@ -11,9 +11,9 @@ from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.enrolment import Enrolment, EnrolmentError, enrol, load_enrolment
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.synthetic import synthesise, write_manifest
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.descriptors import as_records
-from coughsure.features.errors import AudioError
-from coughsure.features.wav import encode_wav
+from coughsure.features.support.errors import AudioError
 
 
 @pytest.fixture(scope="module")

@@ -5,12 +5,12 @@ import pytest
 
 from coughsure.cp_service.model.detection import answer_clip
 from coughsure.cp_service.model.labels import label_of
+from coughsure.cp_service.model.learning.training import split_clips
 from coughsure.cp_service.model.model_file import SHIPPED_MODEL, load_model
-from coughsure.cp_service.model.training import split_clips
 from coughsure.datasets.acoustics import as_lowest_mp3
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.manifest import load_manifest
-from coughsure.features.audio import load_audio
+from coughsure.features.decoding.audio import load_audio
 
 CALIBRATION_ONLY = ("nonverbal", "patients", "sneezes")
 

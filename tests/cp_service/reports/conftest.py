@@ -5,7 +5,7 @@ from uuid import uuid4
 
 import pytest
 
-from coughsure.cp_service.model.fixed_rule import counted_by_p_values
+from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
 from coughsure.cp_service.reports.summary import summarise
 from coughsure.cp_service.store.database import Database, open_database
 from coughsure.cp_service.store.events import p_columns

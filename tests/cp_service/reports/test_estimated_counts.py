@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from coughsure.cp_service.model.estimates import Share, estimate_counts
-from coughsure.cp_service.model.fixed_rule import FIXED_RATES
+from coughsure.cp_service.model.counting.estimates import Share, estimate_counts
+from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES
 from coughsure.cp_service.reports.csv_export import periods_csv
 from coughsure.cp_service.reports.fhir import bundle
 from coughsure.cp_service.store.model_rates import add_rates

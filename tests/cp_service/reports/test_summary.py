@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coughsure.cp_service.model.bouts import Tally
+from coughsure.cp_service.model.counting.bouts import Tally
 from coughsure.cp_service.reports.clock import MonitoredTime
 from coughsure.cp_service.reports.summary import TRIGGER_WARNING
 from coughsure.cp_service.store.tables import Mode, State
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 DAY = ("2026-03-01T00:00Z", "2026-03-02T00:00Z")
 

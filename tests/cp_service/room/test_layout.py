@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.room.layout import load_layout
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 
 def test_nodes_face_away_from_their_wall_with_the_first_channel_on_the_left(room):

@@ -4,8 +4,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
+from coughsure.cp_service.model.learning.training import split_clips
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.model.training import split_clips
 from coughsure.cp_service.room.alignment import aligned_windows
 from coughsure.cp_service.room.background import suppress_background
 from coughsure.cp_service.room.calibration import room_model
@@ -15,7 +15,7 @@ from coughsure.cp_service.room.simulation import layout_of
 from coughsure.datasets.manifest import load_manifest
 from coughsure.datasets.mixtures import first_cough
 from coughsure.datasets.rooms import simulate_room, with_faults
-from coughsure.features.audio import load_audio
+from coughsure.features.decoding.audio import load_audio
 
 RATE = 16_000
 BED, DOOR = (1.2, 3.1), (4.3, 0.8)

@@ -9,7 +9,7 @@ from alembic.runtime.migration import MigrationContext
 from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.sqlite import DATABASE_FILE, sqlite_engine
 from coughsure.cp_service.store.tables import Base, Wearer
-from coughsure.features.errors import CoughsureError
+from coughsure.features.support.errors import CoughsureError
 
 
 @pytest.mark.both_databases

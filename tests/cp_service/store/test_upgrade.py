@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 
-from coughsure.cp_service.model.fixed_rule import counted_by_p_values
+from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
 from coughsure.cp_service.reports.summary import summarise
 from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.postgresql import postgresql_engine

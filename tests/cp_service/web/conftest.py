@@ -16,9 +16,9 @@ from coughsure.cp_service.store.access import create_token
 from coughsure.cp_service.store.database import Database, open_database
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.app import create_app
-from coughsure.cp_service.web.server import listen, new_server
+from coughsure.cp_service.web.serving.server import listen, new_server
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 
 
 @dataclass

@@ -5,7 +5,7 @@ from uuid import uuid4
 import pytest
 import sqlalchemy as sa
 
-from coughsure.cp_service.web.rate_limits import new_limiter
+from coughsure.cp_service.web.access.rate_limits import new_limiter
 
 
 def test_metrics_name_routes_and_never_ids(service, cough):

@@ -15,8 +15,8 @@ from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.queue import backlog
 from coughsure.cp_service.store.tables import Clip, Role
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.audio import load_audio
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.decoding.wav import encode_wav
 
 COUGH = encode_wav(synthesise("cough", np.random.default_rng(0)))
 

@@ -7,8 +7,8 @@ import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.cli.main import main
-from coughsure.cp_service.model.count_rule import CountRule
-from coughsure.cp_service.model.estimates import measure_rates
+from coughsure.cp_service.model.counting.count_rule import CountRule
+from coughsure.cp_service.model.counting.estimates import measure_rates
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports.counted import rates_by_model
 from coughsure.cp_service.store.database import open_database

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from coughsure.features.wav import encode_wav
+from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.sources import SourceError, open_audio
 
 

@@ -1,0 +1,1 @@
+"""Events to counts, bouts and an estimate with an interval."""

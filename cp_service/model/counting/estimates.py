@@ -1,0 +1,219 @@
+"""From counted events to an estimate of the true count, with an interval.
+
+A wearer's own rates of missed and false events are unknown. So the counts are corrected once for
+each of many plausible wearers, and the interval holds the middle of the results.
+"""
+
+import functools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv, ndtri
+
+from coughsure.cp_service.model.labels import COUGH, SNEEZE
+from coughsure.cp_service.model.sets.prediction import significance
+from coughsure.features.samples import Floats
+from coughsure.features.support.errors import CoughsureError
+
+COUNTED_AS = (COUGH, SNEEZE, None)  # the columns of a table of counted events
+DRAWS = 1000
+# No correction is larger than twentyfold: below this share, a count says nothing.
+_LEAST_SENSITIVITY = 0.05
+# Else a few counted sneezes, twentyfold, could explain away any number of coughs.
+_MOST_AS_RIVAL = 2
+# On the logit scale. A few calibration sources that happen to agree prove little.
+_LEAST_SPREAD = 0.7
+
+
+class Outcome(NamedTuple):
+    """What became of one calibration sound. `group` is its person or recording.
+
+    A cough or a sneeze that the gate missed is an outcome too, counted as None. Of other sounds,
+    only those that passed the gate are.
+    """
+
+    source: str
+    group: str
+    truth: str
+    counted_as: str | None
+
+
+class Estimate(NamedTuple):
+    """The true count or rate with its interval, and the counted events that they rest on."""
+
+    estimate: float
+    low: float
+    high: float
+    counted: float
+
+
+@dataclass(frozen=True)
+class Share:
+    """A share that differs between wearers, as a beta distribution."""
+
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        if not (0 < self.mean < 1 and 1e-9 < self.sd < math.sqrt(self.mean * (1 - self.mean))):
+            raise ValueError(self)
+
+    def quantiles(self, levels: Floats) -> Floats:
+        size = self.mean * (1 - self.mean) / self.sd**2 - 1
+        return np.asarray(betaincinv(self.mean * size, (1 - self.mean) * size, levels))
+
+
+@dataclass(frozen=True)
+class CountRates:
+    """How often a counting rule is right and wrong."""
+
+    coughs_counted: Share
+    sneezes_counted: Share
+    missed_coughs_as_sneezes: Share  # of the coughs that were not counted as coughs
+    missed_sneezes_as_coughs: Share
+    others_as_coughs: Share
+    others_as_sneezes: Share
+
+    def to_json(self) -> dict[str, dict[str, float]]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, kept: Any) -> Self:
+        try:
+            return cls(*(Share(**kept[field.name]) for field in fields(cls)))
+        except (LookupError, TypeError, ValueError) as error:
+            raise CoughsureError("the rates of missed and false events are damaged") from error
+
+
+def measure_rates(outcomes: Iterable[Outcome]) -> CountRates:
+    """A wearer is one person, but hears many other sounds in one kind of surroundings.
+
+    So shares of coughs and sneezes vary by group and by source, and those of other sounds by
+    source alone.
+    """
+    by_truth: dict[str | None, list[Outcome]] = defaultdict(list)
+    for outcome in outcomes:
+        by_truth[outcome.truth if outcome.truth in (COUGH, SNEEZE) else None].append(outcome)
+    coughs, sneezes, others = by_truth[COUGH], by_truth[SNEEZE], by_truth[None]
+    return CountRates(
+        _share(coughs, COUGH, personal=True),
+        _share(sneezes, SNEEZE, personal=True),
+        _share([o for o in coughs if o.counted_as != COUGH], SNEEZE, personal=True),
+        _share([o for o in sneezes if o.counted_as != SNEEZE], COUGH, personal=True),
+        _share(others, COUGH, personal=False),
+        _share(others, SNEEZE, personal=False),
+    )
+
+
+def estimate_counts(
+    counted: Mapping[CountRates, ArrayLike], confidence: float
+) -> dict[str, list[Estimate]]:
+    """For cough and for sneeze, a whole-numbered estimate for each period.
+
+    `counted` holds, for the rates of each model that scored events, a row for each period, with
+    the columns of `COUNTED_AS`. A total is a period of its own, since a wearer's rates are the
+    same in every hour and their errors do not average out.
+    """
+    tail = significance(confidence) / 2
+    outer = min(int(tail * DRAWS), DRAWS // 2 - 1)
+    parts = [_correct(rates, rows, seed=0) for rates, rows in counted.items()]
+    corrected, plausible = (np.sort(sum(own), axis=-1) for own in zip(*parts, strict=True))
+    low, high = np.floor(plausible[..., outer]), np.ceil(plausible[..., -1 - outer])
+    middle = np.rint(corrected[..., DRAWS // 2])
+    seen = np.sum([np.transpose(rows)[:2] for rows in counted.values()], axis=0)
+    table = np.stack([middle, np.minimum(low, middle), np.maximum(high, middle), seen], axis=-1)
+    return {
+        label: list(map(Estimate._make, rows))
+        for label, rows in zip((COUGH, SNEEZE), table.astype(int).tolist(), strict=True)
+    }
+
+
+def plausible_counts(rates: CountRates, counted: ArrayLike, seed: int = 0) -> dict[str, Floats]:
+    """The true counts behind `estimate_counts`'s interval. Shape (periods, DRAWS).
+
+    A column is the same wearer in every row and call, so in a ratio of two periods their
+    sensitivity cancels. Give each period its own `seed`, which sets the luck of single events.
+    """
+    return dict(zip((COUGH, SNEEZE), _correct(rates, counted, seed)[1], strict=True))
+
+
+def _share(outcomes: Sequence[Outcome], label: str, *, personal: bool) -> Share:
+    """The share that is counted as `label`. A source weighs as the root of its number of groups."""
+    sources: dict[str, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))
+    for outcome in outcomes:
+        sources[outcome.source][outcome.group].append(outcome.counted_as == label)
+    if not sources:
+        return Share(0.5, math.sqrt(1 / 8))  # Jeffreys' prior
+    groups, means, within = np.transpose(
+        [_moments(list(own.values()), personal) for own in sources.values()]
+    )
+    weights = np.sqrt(groups) / np.sqrt(groups).sum()
+    # Half a sound either way keeps a share that was never seen from being impossible.
+    mean = (weights @ means * len(outcomes) + 0.5) / (len(outcomes) + 1)
+    most = mean * (1 - mean)
+    spread = max(weights @ (within + (means - mean) ** 2), (_LEAST_SPREAD * most) ** 2)
+    doubt = most * (weights**2 / groups).sum()
+    return Share(float(mean), math.sqrt(min(spread + doubt, most / 2)))
+
+
+def _moments(groups: Sequence[Sequence[bool]], personal: bool) -> tuple[int, float, float]:
+    """One source's number of groups, its share, and the variance of its groups' own shares."""
+    hits, sizes = np.transpose([(sum(group), len(group)) for group in groups])
+    if not personal:
+        return len(groups), hits.sum() / sizes.sum(), 0.0
+    shares, several = hits / sizes, sizes > 1
+    if several.sum() < 2:
+        return len(groups), shares.mean(), 0.0
+    own = shares[several]
+    by_chance = np.mean(own * (1 - own) / (sizes[several] - 1))
+    return len(groups), shares.mean(), max(0.0, own.var(ddof=1) - by_chance)
+
+
+def _correct(rates: CountRates, counted: ArrayLike, seed: int) -> tuple[Floats, Floats]:
+    """True counts without and with the luck of missed events. Shape (2, periods, DRAWS).
+
+    Along the first axis lie cough and sneeze, so `[::-1]` is the rival label.
+    """
+    columns = np.asarray(counted, np.float32).T[..., None]
+    seen, neither = columns[:2], columns[2]
+    sensitivity, confused, false_odds = _wearers(rates)
+    luck = ndtri(_levels(2, seed + 1)).astype(np.float32)
+
+    from_others = false_odds * neither
+    # For each one that is rightly counted, how many are counted as the rival.
+    as_rival = np.minimum((1 - sensitivity) * confused / sensitivity, _MOST_AS_RIVAL)
+    from_rival = (np.maximum(seen - from_others, 0) * as_rival)[::-1]
+    # Again, since some of the rival's events were this label's own mistakes.
+    from_rival = (np.maximum(seen - from_others - from_rival, 0) * as_rival)[::-1]
+    right = np.maximum(seen - np.rint(_gamma(from_others + from_rival, luck[0])), 0)
+    # A negative binomial's mean and variance. The half lets a count of none hide a few.
+    missed = _gamma((right + 0.5) * (1 - sensitivity), luck[1]) / sensitivity
+    return right / sensitivity, right + missed
+
+
+@functools.lru_cache(maxsize=32)
+def _wearers(rates: CountRates) -> tuple[Floats, Floats, Floats]:
+    """Plausible wearers' shares, each of shape (2, 1, DRAWS)."""
+    shares = [getattr(rates, field.name) for field in fields(rates)]
+    drawn = [share.quantiles(own) for share, own in zip(shares, _levels(6, 0), strict=True)]
+    counted, confused, false = np.array(drawn, np.float32).reshape(3, 2, 1, DRAWS)
+    return counted.clip(_LEAST_SENSITIVITY, 1), confused, false / (1 - false).clip(0.01)
+
+
+@functools.lru_cache(maxsize=32)
+def _levels(rows: int, seed: int) -> Floats:
+    """A Latin hypercube. `RandomState` is the generator that NumPy promises never to change."""
+    random = np.random.RandomState(seed)
+    return (np.array([random.permutation(DRAWS) for _ in range(rows)]) + 0.5) / DRAWS
+
+
+def _gamma(mean: Floats, normal: Floats) -> Floats:
+    """Normal draws as gamma ones, whose variance equals their mean (Wilson and Hilferty)."""
+    ninth = 1 / (9 * np.maximum(mean, 1e-6))
+    root = np.maximum(1 - ninth + normal * np.sqrt(ninth), 0)
+    return mean * root * root * root

@@ -1,0 +1,1 @@
+"""Scores to conformal p-values, and p-values to prediction sets."""

@@ -1,0 +1,1 @@
+"""Distances and kernels between sequences: DTW and global alignment."""

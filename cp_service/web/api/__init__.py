@@ -1,0 +1,1 @@
+"""The JSON routes, and what they read and reply with."""

@@ -1,0 +1,198 @@
+"""The one decoder: a path, bytes or a stream in any common format, to mono samples at 16 kHz."""
+
+import io
+import math
+import shutil
+import tempfile
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from itertools import chain, groupby
+from os import PathLike
+from pathlib import Path
+from typing import IO, BinaryIO
+
+import av
+import numpy as np
+from av.container import InputContainer
+
+from coughsure.features.decoding.containers import bare, check_complete, decoder_for, open_container
+from coughsure.features.decoding.mixing import check_level, mix_to_mono
+from coughsure.features.decoding.wav import decode_plain_wav
+from coughsure.features.samples import (
+    MAX_CLIP_BYTES,
+    MAX_CLIP_S,
+    SAMPLE_RATE,
+    Samples,
+    check_clip,
+)
+from coughsure.features.support.errors import AudioError
+
+Source = str | PathLike[str] | bytes | BinaryIO
+
+MIN_RATE, MAX_RATE = 2_000, 384_000
+MAX_CHANNELS = 16
+# Over all channels: the longest clip at 48 kHz in 16 channels, or at 384 kHz in two.
+MAX_CLIP_SAMPLES = 100_000_000
+BLOCK_S = 10
+_MAX_BATCH_SAMPLES = 480_000  # Keeps memory small at high rates.
+_FULL_SCALE = {"s16": 2.0**15, "s32": 2.0**31, "flt": 1.0}
+_UNDECODABLE = "damaged or truncated: the audio cannot be decoded"
+
+
+def load_audio(source: Source) -> Samples:
+    """Decode one clip. Raises `AudioError` with the cause, and without the file's name."""
+    with _opened(source) as file:
+        content = _read_clip(file)
+    blocks, count = [np.empty(0, np.float32)], 0
+    with closing(_stream(content, mix_to_mono, MAX_CLIP_SAMPLES)) as stream:
+        for block in stream:
+            blocks.append(block)
+            count += len(block)
+            if count > MAX_CLIP_S * SAMPLE_RATE:
+                break  # A small file can decode to hours, and this is enough to refuse it.
+    samples = np.concatenate(blocks)
+    check_clip(samples)
+    return samples
+
+
+def stream_audio(source: Source) -> Generator[Samples, None, None]:
+    """Decode a recording of any length in constant memory, in blocks of up to about `BLOCK_S` s.
+
+    Truncation may show only at the end, so `AudioError` can follow some good blocks.
+    """
+    return _stream(source, mix_to_mono)
+
+
+def stream_channels(source: Source) -> Generator[Samples, None, None]:
+    """As `stream_audio`, with the channels kept apart: blocks of shape (samples, channels)."""
+    return _stream(source, _unmixed)
+
+
+def _unmixed(blocks: Iterable[Samples]) -> Iterator[Samples]:
+    for block in blocks:
+        check_level(block)
+        yield block
+
+
+def _stream(
+    source: Source,
+    mix: Callable[[Iterable[Samples]], Iterator[Samples]],
+    max_samples: float = math.inf,
+) -> Generator[Samples, None, None]:
+    # What devices send takes FFmpeg longer to open than NumPy to decode.
+    plain = decode_plain_wav(source) if isinstance(source, bytes) else None
+    if plain is not None and len(plain) <= BLOCK_S * SAMPLE_RATE:
+        yield from mix([plain[:, None]])
+        return
+    with _opened(source) as opened, _rewindable(opened) as file, open_container(file) as container:
+        # Joined files and radio captures change their format midway.
+        for _, frames in groupby(_decode(file, container, max_samples), key=_frame_format):
+            yield from mix(_resample(frames))
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[IO[bytes]]:
+    """Open the source, and turn what the system or FFmpeg raises meanwhile into `AudioError`."""
+    try:
+        if isinstance(source, str | PathLike):
+            with Path(source).open("rb") as file:
+                yield file
+        else:
+            yield io.BytesIO(source) if isinstance(source, bytes) else source
+    except av.FFmpegError as error:
+        raise AudioError(_UNDECODABLE) from error
+    except FileNotFoundError:
+        raise AudioError("no such file") from None
+    except IsADirectoryError:
+        raise AudioError("a directory, not an audio file") from None
+    except OSError as error:
+        raise AudioError(f"cannot be read: {error.strerror or error}") from error
+
+
+def _read_clip(file: IO[bytes]) -> bytes:
+    """Read in chunks: a pipe may give only a part at a time, and may never end."""
+    chunks, size = [], 0
+    while chunk := file.read(1 << 20):
+        chunks.append(chunk)
+        size += len(chunk)
+        if size > MAX_CLIP_BYTES:
+            raise AudioError(f"too large: a clip may take at most {MAX_CLIP_BYTES // 10**6} MB")
+    return b"".join(chunks)
+
+
+@contextmanager
+def _rewindable(file: IO[bytes]) -> Iterator[IO[bytes]]:
+    """MP4 keeps its index at the end, so a pipe is first copied to a private, unnamed file."""
+    with ExitStack() as stack:
+        if not file.seekable() or file.tell():
+            copy = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(file, copy)
+            file = copy
+        yield bare(file)
+
+
+def _decode(
+    file: IO[bytes], container: InputContainer, max_samples: float
+) -> Iterator[av.AudioFrame]:
+    if not container.streams.audio:
+        raise AudioError("not audio: the file has no sound track")
+    stream = container.streams.audio[0]
+    decoder = decoder_for(file, stream)
+    decoded_s, count, undecodable = 0.0, 0, False
+    for packet in container.demux(stream):
+        try:
+            frames = decoder.decode(packet)
+        except av.InvalidDataError:
+            undecodable = True
+            continue
+        for frame in frames:
+            # A tag or padding after the last frame is harmless. A hole in the sound is not.
+            if undecodable and decoded_s:
+                raise AudioError("damaged: part of the audio cannot be decoded")
+            undecodable = False
+            count += frame.samples * frame.layout.nb_channels
+            if count > max_samples:
+                raise AudioError(
+                    f"too long for its rate and channels: a clip may hold {max_samples:,} samples"
+                )
+            decoded_s += frame.samples / frame.sample_rate
+            frame.pts = None
+            yield frame
+    if undecodable and not decoded_s:
+        raise AudioError(_UNDECODABLE)
+    check_complete(file, container, decoded_s)
+
+
+def _frame_format(frame: av.AudioFrame) -> tuple[str, str, int]:
+    return frame.format.name, frame.layout.name, frame.sample_rate
+
+
+def _resample(frames: Iterator[av.AudioFrame]) -> Iterator[Samples]:
+    """Turn frames of one format into blocks of shape (samples, channels) at 16 kHz."""
+    first = next(frames)
+    channels = first.layout.nb_channels
+    if channels > MAX_CHANNELS:
+        raise AudioError(f"too many channels: {channels}, and the limit is {MAX_CHANNELS}")
+    if not MIN_RATE <= first.sample_rate <= MAX_RATE:
+        raise AudioError(
+            f"unsupported sample rate: {first.sample_rate} Hz is outside {MIN_RATE} to {MAX_RATE}"
+        )
+    # Setting up the resampler takes as long as decoding a clip, so the usual case goes without.
+    ready = first.sample_rate == SAMPLE_RATE and first.format.name in _FULL_SCALE
+    sample_format = first.format.name if ready else "flt"
+    resampler = av.AudioResampler(sample_format, rate=SAMPLE_RATE)
+    for batch in _batches(chain([first], frames)):
+        if pieces := [out.to_ndarray() for frame in batch for out in resampler.resample(frame)]:
+            block = np.concatenate(pieces, axis=1, dtype=np.float32).reshape(-1, channels)
+            block /= _FULL_SCALE[sample_format]
+            yield block
+
+
+def _batches(frames: Iterable[av.AudioFrame]) -> Iterator[list[av.AudioFrame | None]]:
+    """Join frames, as each call of the resampler is costly. The closing None flushes it."""
+    queue = av.AudioFifo()
+    for frame in frames:
+        queue.write(frame)
+        if queue.samples >= min(BLOCK_S * frame.sample_rate, _MAX_BATCH_SAMPLES):
+            yield [queue.read()]
+    yield [queue.read(), None] if queue.samples else [None]

@@ -1,0 +1,132 @@
+"""Opens audio containers safely, and checks that they held all that they promised."""
+
+import io
+import re
+from typing import IO, cast
+
+import av
+from av.container import InputContainer
+
+from coughsure.features.decoding.sizes import (
+    check_matroska_size,
+    check_stated_size,
+    read_at,
+    wav_size_is_wrong,
+)
+from coughsure.features.support.errors import AudioError
+
+# Only formats that hold their own sound: a playlist could open other files or addresses.
+_FORMATS = (
+    "aac,ac3,aiff,amr,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,ogg,w64,wav,wv"
+)
+# FFmpeg decodes a picture while it opens a video or cover art, and a small one can take gigabytes.
+_NO_PICTURES = {"max_pixels": "1"}
+# These state a length that is not a guess from the bit rate.
+_STATES_LENGTH = {"aiff", "flac", "matroska", "mov", "wv"}
+_WAV = re.compile(rb"RIF[FX]....WAVE", re.S)
+_SIGNATURE = re.compile(
+    rb"RIF[FX]....(?:WAVE|AVI )|RF64|riff|\.snd|FORM|fLaC|OggS|caff|wvpk|\x1aE\xdf\xa3|....ftyp",
+    re.S,
+)
+# Encoders count their delay and padding into the stated length.
+_PADDING_S, _PADDING_SAMPLES = 0.1, 3_072
+
+
+class _Unnamed:
+    """A file from `start` on, without its name, which FFmpeg would take as a hint of the format."""
+
+    def __init__(self, file: IO[bytes], start: int) -> None:
+        self.read, self._file, self._start = file.read, file, start
+
+    def tell(self) -> int:
+        return self._file.tell() - self._start
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        try:
+            self._file.seek(offset + self._start if whence == io.SEEK_SET else offset, whence)
+        except (OSError, ValueError, OverflowError):
+            return -1  # A damaged header can point anywhere. FFmpeg expects a code, not a raise.
+        return self.tell()
+
+
+def bare(file: IO[bytes]) -> IO[bytes]:
+    """A seekable file without its name, or the ID3 tag that a tagger put before its header."""
+    start = _id3_size(file)
+    return cast(
+        IO[bytes], _Unnamed(file, start if _SIGNATURE.match(read_at(file, start, 12)) else 0)
+    )
+
+
+def open_container(file: IO[bytes]) -> InputContainer:
+    """Open a `bare` file by its content alone."""
+    if not (head := read_at(file, 0, 12)):
+        raise AudioError("empty: the file holds no data")
+    options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
+    known_format = None
+    if _WAV.match(head):
+        known_format = "wav"
+        # FFmpeg would search the samples for a hidden stream, at ten times the cost of decoding.
+        options |= {"probesize": "32", "max_probe_packets": "1", "max_size": "16384"}
+        if wav_size_is_wrong(file):
+            options["ignore_length"] = "1"
+    else:
+        check_stated_size(file)
+    file.seek(0)
+    try:
+        return av.open(
+            file,
+            "r",
+            known_format,
+            options=_NO_PICTURES,
+            container_options=options,
+            metadata_errors="ignore",
+        )
+    except av.FFmpegError as error:
+        if _SIGNATURE.match(head) or head.startswith(b"ID3"):
+            raise AudioError("truncated or damaged: the file's header is incomplete") from error
+        raise AudioError("not audio, or not in a supported format") from error
+
+
+def decoder_for(file: IO[bytes], stream: av.AudioStream) -> av.AudioCodecContext:
+    decoder = stream.codec_context
+    if decoder is None:
+        raise AudioError("unsupported: there is no decoder for the file's codec")
+    position = file.tell()
+    # FFmpeg reads a big-endian WAV's header, and then takes its samples for little-endian.
+    if read_at(file, 0, 4) == b"RIFX" and re.fullmatch(r"pcm_[sf](16|24|32|64)le", decoder.name):
+        swapped = cast(av.AudioCodecContext, av.CodecContext.create(f"{decoder.name[:-2]}be", "r"))
+        swapped.sample_rate, swapped.layout = decoder.sample_rate, decoder.layout
+        decoder = swapped
+    file.seek(position)
+    decoder.thread_count = 1  # Starting threads costs more than decoding a clip.
+    return decoder
+
+
+def check_complete(file: IO[bytes], container: InputContainer, decoded_s: float) -> None:
+    """Refuse a file that held clearly less sound than its header promised."""
+    stream = container.streams.audio[0]
+    name = container.format.name.partition(",")[0]
+    if name not in _STATES_LENGTH and not (name == "mp3" and _mp3_counts_its_frames(file)):
+        return
+    if stream.duration and stream.time_base:
+        stated_s = float(stream.duration * stream.time_base)
+    elif container.duration and len(container.streams) == 1:
+        stated_s = (container.duration - max(container.start_time or 0, 0)) / av.time_base
+    else:
+        if name == "matroska":  # A video states only the length of its longest track.
+            check_matroska_size(file)
+        return
+    if stated_s - decoded_s > max(_PADDING_S, _PADDING_SAMPLES / max(stream.rate, 1)):
+        raise AudioError(f"truncated: the file holds {decoded_s:.1f} s of its {stated_s:.1f} s")
+
+
+def _id3_size(file: IO[bytes]) -> int:
+    head = read_at(file, 0, 10)
+    if not head.startswith(b"ID3"):
+        return 0
+    # The size is written seven bits to a byte.
+    return 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
+
+
+def _mp3_counts_its_frames(file: IO[bytes]) -> bool:
+    return bool(re.search(b"Xing|Info|VBRI", read_at(file, _id3_size(file), 40)))

@@ -1,0 +1,1 @@
+"""Our own description of a sound: its frames, sequence, summaries and picture."""

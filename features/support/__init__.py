@@ -1,0 +1,1 @@
+"""What every package needs, and has nothing to do with sound. Standard library only."""

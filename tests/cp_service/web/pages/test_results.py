@@ -1,0 +1,105 @@
+import pytest
+from playwright.sync_api import expect
+
+from coughsure.cp_service.model.counting.estimates import estimate_counts
+from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES
+
+DAY = "?last=2026-03-29"
+RANGE = "20.0\N{EN DASH}30.0"
+
+
+def expect_figures(page, confidence, possible):
+    (own,) = estimate_counts({FIXED_RATES: [[20, 0, 10]]}, confidence)["cough"]
+    headline = page.locator(".figures dd").first
+    expect(headline.locator("strong")).to_have_text(f"{own.estimate:.1f}")
+    expect(headline).to_contain_text(f"likely {own.low:.1f}\N{EN DASH}{own.high:.1f}")
+    expect(page.locator("#range")).to_contain_text(f"were {possible} coughs")
+
+
+@pytest.mark.parametrize(
+    ("who", "paths"),
+    [
+        ("admin", ["/wearers", "{}", "{}/day", "{}/report", "/admin"]),
+        ("wearer", ["/me"]),
+    ],
+)
+def test_pages_fit_a_phone_keep_markup_as_text_and_say_what_is_simulated(visit, clinic, who, paths):
+    page = visit(who, "/", viewport={"width": 340, "height": 700})
+    for path in paths:
+        page.goto(path.format(clinic.wearer_path) + DAY)
+        text = page.inner_text("body")
+        assert clinic.wearer_id in text
+        assert "Simulated" in text
+        assert "not a medical device" in text
+        assert page.locator("img[onerror]").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 340, path
+
+
+def test_the_wearer_list_says_whose_rates_come_from_trigger_mode(visit):
+    page = visit("admin", "/wearers")
+    marks = {"listening": [], "covering": ["Trigger mode"], "switching": ["Partly trigger mode"]}
+    for wearer_id, mark in marks.items():
+        rate = page.get_by_role("row", name=wearer_id).locator("[data-label=Yesterday]")
+        expect(rate).to_be_visible()
+        expect(rate.locator(".tag")).to_have_text(mark)
+    expect(page.locator(".banner.warning")).to_contain_text("cannot be compared")
+    assert "trigger mode" not in visit("clinician", "/wearers").inner_text("body").lower()
+
+
+def test_the_keyboard_moves_the_slider_and_the_counts_follow(visit, clinic):
+    page = visit("clinician", clinic.wearer_path + DAY)
+    expect_figures(page, 0.9, "20\N{EN DASH}30")
+    page.get_by_role("link", name="Report and export").focus()
+    page.keyboard.press("Tab")
+    for _ in range(10):
+        page.keyboard.press("ArrowLeft")
+    expect(page.locator("#period")).to_contain_text("80% confidence")
+    expect_figures(page, 0.8, "20")
+    expect(page.get_by_role("slider")).to_be_focused()
+    page.get_by_role("link", name="Report and export").click()
+    expect(page.get_by_role("slider")).to_have_value("0.8")
+
+
+def test_the_slider_works_without_javascript(visit, clinic):
+    page = visit("clinician", clinic.wearer_path + DAY, java_script_enabled=False)
+    page.get_by_role("slider").press("Home")
+    page.get_by_role("button", name="Update").click()
+    expect_figures(page, 0.5, "20")
+
+
+def test_a_day_is_drawn_in_the_wearers_zone_with_unmonitored_hours_unknown(visit, clinic):
+    page = visit("clinician", clinic.wearer_path + DAY)
+    page.get_by_role("link", name=f"Sun 29 Mar: {RANGE} coughs an hour").click()
+    expect(page.get_by_role("link", name=f"09:00 BST: {RANGE}")).to_be_visible()
+    expect(page.locator(".rates .unknown")).to_have_count(22)  # of this day's 23 hours
+    clear, possible = (page.locator(f".rates .{k}").bounding_box() for k in ("clear", "possible"))
+    assert clear["height"] / possible["height"] == pytest.approx(20 / 30, abs=0.01)
+
+
+def test_sounds_come_in_plain_words_a_page_at_a_time(visit, clinic):
+    page = visit("clinician", f"{clinic.wearer_path}/day{DAY}")
+    rows = page.locator("#sounds tbody tr")
+    for words in ("09:00:00", "Clearly a cough", "0.700"):
+        expect(rows.first).to_contain_text(words)
+    page.get_by_role("link", name="Later sounds").click()
+    expect(rows).to_contain_text(["Could be a cough or another sound"] * 5)
+    expect(rows).to_have_count(5)
+
+
+def test_the_report_exports_and_prints_without_its_controls(visit, clinic):
+    page = visit("clinician", f"{clinic.wearer_path}/report{DAY}")
+    for kind, content in {"CSV": b"2026-03-29", "FHIR": b"Observation", "ZIP": b"PK"}.items():
+        with page.expect_download() as download:
+            page.get_by_role("link", name=kind).click()
+        assert content in download.value.path().read_bytes()
+    page.emulate_media(media="print")
+    expect(page.get_by_role("slider")).to_be_hidden()
+    for words in ("Simulated data", "90% confidence", "not a medical device", "can lie outside"):
+        assert words in page.inner_text("body")
+
+
+def test_validity_is_plotted_for_each_label_of_both_models(visit):
+    page = visit("clinician", "/accuracy", viewport={"width": 340, "height": 700})
+    for label in ("cough", "sneeze", "other"):
+        expect(page.get_by_role("img", name=f"{label}: share kept")).to_have_count(2)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 340
