@@ -200,7 +200,8 @@ def test_a_damaged_header_gives_samples_or_an_audio_error(spelling, damage):
 
 
 def test_the_decoder_imports_nothing_slow():
-    code = "import sys, coughsure.features.decoding.audio; print({'scipy', 'librosa'} & set(sys.modules))"
+    code = "import sys, coughsure.features.decoding.audio\n"
+    code += "print({'scipy', 'librosa'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
