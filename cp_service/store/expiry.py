@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager
 
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.privacy import delete_expired_audio
-from coughsure.cp_service.worker.sweeps import sweeping
+from coughsure.cp_service.store.sweeps import sweeping
 
 _SWEEP_EVERY_S = 60
 

@@ -6,10 +6,10 @@ from uuid import UUID
 
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.store.database import Database
+from coughsure.cp_service.store.sweeps import sweeping
 from coughsure.cp_service.worker.broker import RESCORE, SCORE
 from coughsure.cp_service.worker.clips import score_waiting
 from coughsure.cp_service.worker.rescoring import rescore_span
-from coughsure.cp_service.worker.sweeps import sweeping
 
 if TYPE_CHECKING:
     from celery import Celery

@@ -26,7 +26,7 @@ MOVED = {
     "cp_service.model.svm": "cp_service.model.classification.svm",
     "cp_service.model.training": "cp_service.model.learning.training",
     "cp_service.spreadsheet": "features.support.spreadsheet",
-    "cp_service.sweeps": "cp_service.worker.sweeps",
+    "cp_service.sweeps": "cp_service.store.sweeps",
     "cp_service.web.allocator": "cp_service.web.serving.allocator",
     "cp_service.web.answers": "cp_service.web.api.answers",
     "cp_service.web.audit": "cp_service.web.api.audit",

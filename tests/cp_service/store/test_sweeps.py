@@ -1,6 +1,6 @@
 import threading
 
-from coughsure.cp_service.worker.sweeps import sweeping
+from coughsure.cp_service.store.sweeps import sweeping
 
 
 def test_a_failed_sweep_is_logged_and_tried_again(caplog):
