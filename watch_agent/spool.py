@@ -1,6 +1,5 @@
 """The private folder where items wait until the server has them."""
 
-import fcntl
 import os
 import shutil
 import time
@@ -13,6 +12,7 @@ from uuid import UUID, uuid4, uuid5
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.files import PARTIAL_SUFFIX, write_atomically
 from coughsure.watch_agent.items import Item
+from coughsure.watch_agent.locking import try_lock
 
 VERSION = 1
 LIMIT_MB = 500.0
@@ -100,7 +100,7 @@ class Spool:
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """Be the only agent that records here, and clear what a killed one left half written."""
-        with self._lock(fcntl.LOCK_EX) as held:
+        with try_lock(self.root) as held:
             if not held:
                 raise CoughsureError(f"another agent is already recording into {self.root}")
             for partial in self.pending_dir.glob(f".*{PARTIAL_SUFFIX}"):
@@ -108,20 +108,8 @@ class Spool:
             yield
 
     def is_claimed(self) -> bool:
-        with self._lock(fcntl.LOCK_SH) as held:
+        with try_lock(self.root, shared=True) as held:
             return not held
-
-    @contextmanager
-    def _lock(self, mode: int) -> Iterator[bool]:
-        folder = os.open(self.root, os.O_RDONLY)
-        try:
-            held = False
-            with suppress(BlockingIOError):
-                fcntl.flock(folder, mode | fcntl.LOCK_NB)
-                held = True
-            yield held
-        finally:
-            os.close(folder)
 
     @cached_property
     def _namespace(self) -> UUID:
