@@ -13,10 +13,9 @@ from coughsure.features.support.errors import CoughsureError
 # Lets a secret scanner spot a token, and keeps one from starting with "-" on a command line.
 _TOKEN_PREFIX = "cs_"
 
-# Every request runs these, and building a statement takes longer than running it.
+# Every request runs this, and building a statement takes longer than running it.
 _LIVE_TOKENS = sa.select(Token).where(Token.revoked_at.is_(None)).options(joinedload(Token.wearers))
 _TOKEN = _LIVE_TOKENS.where(Token.secret_sha256 == sa.bindparam("digest"))
-_TOKEN_ID = sa.select(Token.id).filter_by(secret_sha256=sa.bindparam("digest"), revoked_at=None)
 
 
 def create_token(session: Session, role: Role, name: str, wearer_ids: Sequence[str] = ()) -> str:
@@ -40,8 +39,7 @@ def find_token(session: Session, secret: str) -> Token | None:
 
 
 def is_live_token(session: Session, secret: str) -> bool:
-    """Whether `find_token` would find one."""
-    return session.connection().scalar(_TOKEN_ID, {"digest": digest(secret)}) is not None
+    return find_token(session, secret) is not None
 
 
 def live_token(session: Session, condition: sa.ColumnElement[bool]) -> Token | None:
