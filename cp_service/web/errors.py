@@ -1,9 +1,11 @@
 """The one error format: `{"error": {"code": ..., "message": ...}}`."""
 
+import logging
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+import sqlalchemy as sa
 from apiflask import APIFlask, HTTPError
 
 from coughsure.cp_service.store.errors import ConflictError, NotFoundError
@@ -33,6 +35,8 @@ _MESSAGES = {
     403: "this token's role may not use this route",
     413: f"too large: a clip may take at most {MAX_CLIP_BYTES:,} bytes",
 }
+# The database is out of reach, locked or full, or all connections to it are in use.
+DATABASE_OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 
 
 class RefusalError(HTTPError):
@@ -42,6 +46,13 @@ class RefusalError(HTTPError):
 def error_body(status: int, message: str) -> dict[str, Any]:
     code = _CODES.get(status, "http_error")
     return {"error": {"code": code, "message": message}}
+
+
+def report_outage(error: Exception) -> RefusalError:
+    """Log why the database failed, and return the reply, which does not say."""
+    cause = str(getattr(error, "orig", error)).partition("\n")[0]  # The rest may quote a row.
+    logging.getLogger(__name__).error("the database does not answer: %s", cause)
+    return RefusalError(503, "the database does not answer", headers={"Retry-After": "10"})
 
 
 def register_errors(app: APIFlask) -> None:
@@ -56,6 +67,8 @@ def register_errors(app: APIFlask) -> None:
     app.register_error_handler(CoughsureError, lambda error: _reply(HTTPError(400, str(error))))
     app.register_error_handler(ConflictError, lambda error: _reply(HTTPError(409, str(error))))
     app.register_error_handler(NotFoundError, lambda error: _reply(HTTPError(404, str(error))))
+    for outage in DATABASE_OUTAGES:
+        app.register_error_handler(outage, lambda error: _reply(report_outage(error)))
 
 
 def _reply(error: HTTPError) -> Any:

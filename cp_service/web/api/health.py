@@ -7,7 +7,7 @@ from flask import current_app
 from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.web.api import schemas
 from coughsure.cp_service.web.context import database, model
-from coughsure.cp_service.web.errors import RefusalError
+from coughsure.cp_service.web.errors import report_outage
 
 blueprint = APIBlueprint("health", __name__)
 
@@ -31,8 +31,8 @@ def readyz() -> dict[str, str]:
     """Answer 200 if this service should be sent requests. Uploads do not need the broker."""
     try:
         _read_a_row()
-    except sa.exc.SQLAlchemyError:
-        raise RefusalError(503, "the database does not answer") from None
+    except sa.exc.SQLAlchemyError as error:
+        raise report_outage(error) from None
     try:
         current_app.extensions["limiter"].hit("readiness")  # It counts in the broker, if any.
     except ConnectionError:

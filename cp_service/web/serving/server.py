@@ -4,6 +4,7 @@ import json
 import socket
 import sys
 from functools import partial
+from http import HTTPStatus
 from typing import Any
 
 from flask import Flask
@@ -12,6 +13,7 @@ from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
 from waitress.server import BaseWSGIServer, create_server
 from waitress.task import ErrorTask
+from waitress.utilities import Error
 from werkzeug.datastructures import Authorization
 from werkzeug.http import parse_cookie
 
@@ -20,7 +22,12 @@ from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.sessions import find_session_token
 from coughsure.cp_service.web.access.sessions import COOKIE
 from coughsure.cp_service.web.api.uploads import MAX_BODY_BYTES
-from coughsure.cp_service.web.errors import error_body
+from coughsure.cp_service.web.errors import (
+    DATABASE_OUTAGES,
+    RefusalError,
+    error_body,
+    report_outage,
+)
 from coughsure.features.support.errors import CoughsureError
 
 # Waitress moves a buffer to a temporary file once it passes its overflow size.
@@ -47,6 +54,16 @@ class _BodyBuffer(OverflowableBuffer):
             super().append(data[: self._limit + 1 - len(self)])
 
 
+class _WaitressError(Error):
+    """A refusal that waitress sends itself, once it has read the request to its end."""
+
+    def __init__(self, refusal: RefusalError) -> None:
+        super().__init__(refusal.message)
+        self.code = refusal.status_code
+        self.reason = HTTPStatus(self.code).phrase
+        self.headers = dict(refusal.headers)
+
+
 class _Parser(HTTPRequestParser):
     def __init__(self, adjustments: Any, database: Database) -> None:
         super().__init__(adjustments)
@@ -56,7 +73,11 @@ class _Parser(HTTPRequestParser):
         super().parse_header(header_plus)
         if self.body_rcv is not None:
             is_large = self.chunked or self.content_length > MAX_STRANGER_BYTES
-            is_allowed = is_large and self._is_from_known_caller()
+            try:
+                is_allowed = is_large and self._is_from_known_caller()
+            except DATABASE_OUTAGES as error:
+                # Not left to the app: were the database back by then, it would get a cut body.
+                self.error, is_allowed = _WaitressError(report_outage(error)), False
             self.body_rcv.buf = _BodyBuffer(MAX_BODY_BYTES if is_allowed else MAX_STRANGER_BYTES)
 
     def _is_from_known_caller(self) -> bool:
@@ -74,6 +95,7 @@ class _JsonErrorTask(ErrorTask):
         body = json.dumps(error_body(error.code, error.body)).encode()
         self.status = f"{error.code} {error.reason}"
         self.response_headers.append(("Content-Type", "application/json"))
+        self.response_headers.extend(getattr(error, "headers", {}).items())
         self.set_close_on_finish()
         self.content_length = len(body)
         self.write(body)
