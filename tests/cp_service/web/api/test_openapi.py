@@ -1,4 +1,11 @@
-"""Schemathesis sends valid and invalid requests to every documented route."""
+"""Schemathesis sends valid and invalid requests to every documented route.
+
+COUGHSURE_FUZZ multiplies the number of examples. Above 1, each run draws new ones, and tries them
+on both databases.
+"""
+
+import os
+from collections import Counter
 
 import pytest
 import schemathesis
@@ -6,7 +13,11 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis import GenerationMode
 
-EXAMPLES = 8
+EFFORT = int(os.environ.get("COUGHSURE_FUZZ", "1"))
+EXAMPLES = 8 * EFFORT
+IS_LONG_RUN = EFFORT > 1
+
+pytestmark = [pytest.mark.both_databases] if IS_LONG_RUN else []
 
 
 def caller_of(operation):
@@ -21,12 +32,12 @@ def test_no_request_gets_a_server_error(service, cough, mode):
     service.upload(cough)
     schema = schemathesis.openapi.from_url(f"http://127.0.0.1:{service.port}/v1/openapi.json")
     schema.config.generation.update(with_security_parameters=False)
-    statuses = []
+    statuses, failures = [], []
 
     def probe(operation):
         @settings(
             max_examples=EXAMPLES,
-            derandomize=True,
+            derandomize=not IS_LONG_RUN,
             deadline=None,
             phases=[Phase.generate],
             suppress_health_check=list(HealthCheck),
@@ -40,7 +51,8 @@ def test_no_request_gets_a_server_error(service, cough, mode):
                 ids["token_id"] = 5
             secret = service.tokens[caller_of(operation)]
             response = case.call(headers={"Authorization": f"Bearer {secret}"})
-            assert response.status_code < 500, case.as_curl_command()
+            if response.status_code >= 500:  # Go on, so that one run finds every fault.
+                failures.append(case.as_curl_command())
             statuses.append(response.status_code)
 
         send()
@@ -48,5 +60,7 @@ def test_no_request_gets_a_server_error(service, cough, mode):
     for result in schema.get_all_operations():
         if mode is GenerationMode.POSITIVE or result.ok().query or result.ok().body:
             probe(result.ok())
+    print("replies by status:", sorted(Counter(statuses).items()))
+    assert not failures, "\n".join(failures)
     assert statuses.count(401) < len(statuses) / 10
     assert len(statuses) > 50
