@@ -18,7 +18,7 @@ from coughsure.features.describing.excerpt import cut_excerpt
 from coughsure.features.describing.frames import compute_frames
 from coughsure.features.describing.sequence import dtw_sequence
 from coughsure.features.describing.summaries import summarise
-from coughsure.features.published.paper import paper_fields
+from coughsure.features.published.paper import paper_fields, paper_librosa_fields
 from coughsure.features.published.rahman import rahman_fields
 from coughsure.features.published.symdetector import symdetector_fields
 from coughsure.features.published.uwaoma import uwaoma_fields
@@ -60,6 +60,7 @@ FEATURE_SETS: dict[str, Callable[[Samples], Fields]] = {
     "standard": _standard,
     "summary": _summary,
     "paper": paper_fields,
+    "paper-librosa": paper_librosa_fields,
     "yamnet": _with_yamnet,
     "symdetector": symdetector_fields,
     "rahman": rahman_fields,

@@ -32,7 +32,8 @@ def register(commands: Commands) -> None:
         default="dtw-svm",
         metavar="NAME",
         help="dtw-svm (default), dtw-knn, gak-svm, symdetector, forest, uwaoma-knn, uwaoma-svm, "
-        "uwaoma-forest, or one of the paper's, such as paper-dtw-svm",
+        "uwaoma-forest, tslearn-dtw-knn, tslearn-gak-svm, "
+        "or one of the paper's, such as paper-dtw-svm",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument(
@@ -53,7 +54,7 @@ def add_clips(parser: argparse.ArgumentParser, source: "argparse._ActionsContain
         help="clips with any labels; may be repeated",
     )
     parser.add_argument(
-        "--features", metavar="NAME", help="default: standard, or paper for the paper's models"
+        "--features", metavar="NAME", help="default: standard, or paper for paper-* and tslearn-*"
     )
     caching = parser.add_mutually_exclusive_group()
     caching.add_argument(

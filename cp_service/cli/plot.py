@@ -18,8 +18,20 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from coughsure.cp_service.evaluation.results import Results
+    from coughsure.features.samples import Samples
 
-FIGURES = ("validity", "set-size", "p-values", "accuracy", "f1", "confusion", "tsne", "clip")
+FIGURES = (
+    "validity",
+    "set-size",
+    "p-values",
+    "accuracy",
+    "f1",
+    "confusion",
+    "tsne",
+    "clip",
+    "alignment",
+)
+_OF_AUDIO = ("clip", "alignment")
 _COMPARISONS = ("set-size", "accuracy")
 
 
@@ -35,8 +47,9 @@ def register(commands: Commands) -> None:
     source.add_argument(
         "--results", type=Path, nargs="+", metavar="FILE", help="from `coughsure evaluate --save`"
     )
-    source.add_argument("--audio", type=Path, metavar="FILE", help="the recording for `clip`")
+    source.add_argument("--audio", type=Path, metavar="FILE", help="for `clip` and `alignment`")
     add_clips(parser, source)
+    parser.add_argument("--against", type=Path, metavar="FILE", help="what to align --audio with")
     parser.add_argument(
         "--classifier",
         nargs="+",
@@ -61,8 +74,10 @@ def _check(args: argparse.Namespace) -> None:
     """Refuse before any long computation, and rather than ignore an option."""
     has_clips = args.data or args.manifest
     check_figure_name(args.out)
-    if (args.figure == "clip") != bool(args.audio):
-        raise CoughsureError("`plot clip` needs --audio FILE, and no other figure takes it")
+    if (args.figure in _OF_AUDIO) != bool(args.audio):
+        raise CoughsureError("clip and alignment need --audio FILE, and no other figure takes it")
+    if (args.figure == "alignment") != bool(args.against):
+        raise CoughsureError("alignment needs --against FILE, and no other figure takes it")
     if not has_clips and (args.figure == "tsne" or args.classifier or args.features):
         raise CoughsureError("tsne, --classifier and --features need --data or --manifest")
     if (args.model or args.calibration != "default") and (has_clips or args.results or args.audio):
@@ -76,6 +91,8 @@ def _draw(args: argparse.Namespace) -> "Figure":
 
     if args.figure == "clip":
         return _clip(args.audio)
+    if args.figure == "alignment":
+        return _alignment(args.audio, args.against)
     if args.figure == "tsne":
         return _tsne(args)
     several = _results(args)
@@ -93,10 +110,21 @@ def _draw(args: argparse.Namespace) -> "Figure":
 
 def _clip(path: Path) -> "Figure":
     from coughsure.cp_service.evaluation.sounds import draw_clip
+
+    return draw_clip(_load(path), path.name)
+
+
+def _alignment(first: Path, second: Path) -> "Figure":
+    from coughsure.cp_service.evaluation.sounds import draw_alignment
+
+    return draw_alignment(_load(first), _load(second), (first.name, second.name))
+
+
+def _load(path: Path) -> "Samples":
     from coughsure.features.decoding.audio import load_audio
 
     try:
-        return draw_clip(load_audio(path), path.name)
+        return load_audio(path)
     except AudioError as error:
         raise AudioError(f"{path}: {error}") from None
 

@@ -36,15 +36,11 @@ class PairwiseModel:
     grid: Mapping[str, Sequence[float]]
 
     def __call__(self, records: Records, targets: Targets, folds: Targets) -> Scorer:
-        if self.field not in (records.dtype.names or ()):
-            raise CoughsureError(f"this classifier needs a feature set with a {self.field}")
-        scale = _standardiser(records[self.field])
-        training = scale(records[self.field])
+        scale = standardiser(records, self.field)
+        training = scale(records)
         among = self.compare(training, training)
         best = self.search(among, targets, folds)
-        return lambda new: self.machine(
-            among, targets, self.compare(scale(new[self.field]), training), **best
-        )
+        return lambda new: self.machine(among, targets, self.compare(scale(new), training), **best)
 
     def search(self, among: Floats, targets: Targets, folds: Targets) -> dict[str, float]:
         """The grid point that does best when each half of the training folds tests the other."""
@@ -63,10 +59,18 @@ class PairwiseModel:
         return max(ParameterGrid(self.grid), key=right_answers)
 
 
-def _standardiser(training: Floats) -> Callable[[Floats], Floats]:
-    width = training.shape[-1]
-    scaler = StandardScaler().fit(training.reshape(-1, width))
-    return lambda values: scaler.transform(values.reshape(-1, width)).reshape(values.shape)
+def standardiser(training: Records, field: str) -> Callable[[Records], Floats]:
+    """Takes `field` from records, on the scale where each value of `training` has variance 1."""
+    if field not in (training.dtype.names or ()):
+        raise CoughsureError(f"this classifier needs a feature set with a {field}")
+    width = training[field].shape[-1]
+    scaler = StandardScaler().fit(training[field].reshape(-1, width))
+    return lambda new: scaler.transform(new[field].reshape(-1, width)).reshape(new[field].shape)
+
+
+def for_each_class(decisions: Floats) -> Floats:
+    """An SVM's `decision_function`, with two columns for two classes."""
+    return np.column_stack([-decisions, decisions]) if decisions.ndim == 1 else decisions
 
 
 def _squared_dtw(new: Floats, training: Floats) -> Floats:
@@ -87,8 +91,8 @@ def _neighbours(_among: Floats, targets: Targets, across: Floats, *, k: int) -> 
 
 
 def _svm(among: Floats, targets: Targets, across: Floats, *, C: float) -> Floats:
-    scores = SVC(kernel="precomputed", C=C).fit(among, targets).decision_function(across)
-    return np.column_stack([-scores, scores]) if scores.ndim == 1 else scores
+    svm = SVC(kernel="precomputed", C=C).fit(among, targets)
+    return for_each_class(svm.decision_function(across))
 
 
 def _kernel_svm(kernel: Callable[[Floats], Floats]) -> Callable[..., Floats]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from coughsure.cp_service.evaluation.baselines import BASELINES
 from coughsure.cp_service.evaluation.protocol import Folds, learner_of
 from coughsure.cp_service.evaluation.results import Results
+from coughsure.cp_service.evaluation.tslearn_models import TSLEARN_MODELS
 from coughsure.cp_service.model.classification.classifiers import CLASSIFIERS, make_classifier
 from coughsure.cp_service.model.labels import class_of
 from coughsure.datasets.clips import Clip
@@ -15,7 +16,8 @@ from coughsure.datasets.splits import assign_folds
 from coughsure.features.descriptors import DEFAULT_FEATURES, EVENT_FEATURES
 from coughsure.features.support.errors import CoughsureError
 
-NAMES = (*BASELINES, *CLASSIFIERS)
+_YARDSTICKS = BASELINES | TSLEARN_MODELS
+NAMES = (*_YARDSTICKS, *CLASSIFIERS)
 
 
 def evaluate(
@@ -27,16 +29,16 @@ def evaluate(
     in_strata: bool = False,
     cache: Path | None = None,
 ) -> Results:
-    """Without `features`, the paper's models get the paper's, and ours the default for the unit.
+    """Without `features`, our models get the default for the unit, and the others the paper's.
 
     With `events` the unit is a sound event, which takes its clip's label and fold. Events are
     always calibrated `in_strata`, since their rare labels would otherwise hardly ever be covered.
     """
     if name not in NAMES:
         raise CoughsureError(f"no classifier {name!r}; choose from {', '.join(NAMES)}")
-    learner = BASELINES.get(name) or learner_of(make_classifier(name))
+    learner = _YARDSTICKS.get(name) or learner_of(make_classifier(name))
     default = EVENT_FEATURES if events else DEFAULT_FEATURES
-    features = features or ("paper" if name in BASELINES else default)
+    features = features or ("paper" if name in _YARDSTICKS else default)
     clips = _with_shared_labels(clips)
     folds = Folds(clips)  # refuses too few labels or groups before the long part
     if events:

@@ -1,16 +1,20 @@
 """Plots of the sounds themselves, before any classifier."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import cycle, product
 
+import librosa
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
+from scipy.spatial.distance import cdist
 from sklearn.manifold import TSNE
 from sklearn.preprocessing import scale
 
-from coughsure.features.describing.frames import FLOOR_DB, compute_frames, decibels
-from coughsure.features.descriptors import Records
+from coughsure.cp_service.evaluation.tslearn_models import importing_tslearn
+from coughsure.features.describing.frames import FLOOR_DB, HOP, compute_frames, decibels
+from coughsure.features.descriptors import Records, describe
 from coughsure.features.samples import SAMPLE_RATE, Samples
 from coughsure.features.support.errors import CoughsureError
 
@@ -45,27 +49,45 @@ def draw_clip(samples: Samples, title: str) -> Figure:
     wave, spectrum, mfcc, chroma, zcr = figure.subplots(
         5, sharex=True, height_ratios=(2, 3, 2, 2, 1.5)
     )
-    wave.plot(np.arange(len(samples)) / SAMPLE_RATE, samples, linewidth=0.5)
+    librosa.display.waveshow(samples, sr=SAMPLE_RATE, ax=wave, axis=None, color="C0")
     wave.set(ylabel="amplitude", title=title)
 
     # The first MFCC is the level, which would take the whole colour scale.
     coefficients = frames.mfcc[:, :13] - frames.mfcc[:, :13].mean(axis=0)
     reach = np.abs(coefficients[:, 1:]).max()
     pictures = (
-        (spectrum, decibels(frames.power), "kHz", (0, SAMPLE_RATE / 2000), "magma", (FLOOR_DB, 0)),
-        (mfcc, coefficients, "MFCC", (0.5, 13.5), "coolwarm", (-reach, reach)),
-        (chroma, frames.chroma, "chroma", (-0.5, 11.5), "viridis", (0, 1)),
+        (spectrum, decibels(frames.power), "hz", "magma", (FLOOR_DB, 0), "dB below the peak"),
+        (mfcc, coefficients, None, "coolwarm", (-reach, reach), "less its mean"),
+        (chroma, frames.chroma, "chroma", "viridis", (0, 1), "of the strongest"),
     )
-    units = ("dB below the peak", "less its mean", "of the strongest")
-    for (axes, values, name, rows, colours, limits), unit in zip(pictures, units, strict=True):
-        image = axes.imshow(
-            values.T, colours, origin="lower", aspect="auto", extent=(0, seconds, *rows)
-        )
-        image.set_clim(limits)
-        axes.set_ylabel(name)
+    show = partial(librosa.display.specshow, sr=SAMPLE_RATE, hop_length=HOP, x_axis="s")
+    for axes, values, rows, colours, limits, unit in pictures:
+        image = show(values.T, ax=axes, y_axis=rows, cmap=colours, clim=limits)
         figure.colorbar(image, label=unit, pad=0.01, aspect=12)
-    mfcc.set_yticks((1, 5, 9, 13))
-    chroma.set_yticks((0, 2, 4, 5, 7, 9, 11), "CDEFGAB", fontsize=8)
-    zcr.plot(np.linspace(0, seconds, len(frames.zcr)), frames.zcr)
+    mfcc.set(ylabel="MFCC", yticks=(0, 4, 8, 12), yticklabels=(1, 5, 9, 13))
+    chroma.tick_params(labelsize=8)
+    zcr.plot(librosa.times_like(frames.zcr, sr=SAMPLE_RATE, hop_length=HOP), frames.zcr)
     zcr.set(ylabel="zero crossings\nper sample", xlabel="seconds", xlim=(0, seconds))
+    for axes in (wave, spectrum, mfcc, chroma):
+        axes.set_xlabel("")
+    return figure
+
+
+def draw_alignment(first: Samples, second: Samples, names: tuple[str, str]) -> Figure:
+    """DTW's path between two clips' standard sequences, over the distances between their steps."""
+    with importing_tslearn():
+        from tslearn.metrics import dtw_path
+
+    across, up = (describe(samples)["sequence"][0] for samples in (first, second))
+    path, distance = dtw_path(across, up)
+    figure = Figure(figsize=(7, 6), layout="constrained")
+    axes = figure.subplots()
+    image = axes.imshow(cdist(up, across), "viridis_r", origin="lower", vmin=0)
+    figure.colorbar(image, label="distance between steps")
+    axes.plot(*np.transpose(path), "o-", color="black", markerfacecolor="white", markersize=5)
+    axes.set(
+        xlabel=f"step of {names[0]}",
+        ylabel=f"step of {names[1]}",
+        title=f"The best warping path: DTW distance {distance:.1f}",
+    )
     return figure

@@ -39,7 +39,7 @@ def run(folder, tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("classifier", ["dtw-svm", "paper-dtw-svm"])
+@pytest.mark.parametrize("classifier", ["dtw-svm", "paper-dtw-svm", "tslearn-gak-svm"])
 def test_evaluate_prints_one_object(run, classifier):
     figures = json.loads(run(f"evaluate --data . --classifier {classifier} --json").out)
     assert figures["accuracy"] > 0.8
@@ -48,6 +48,12 @@ def test_evaluate_prints_one_object(run, classifier):
     # Twelve calibration clips can rule nothing out at 95%.
     assert figures["conformal"][0]["mean_set_size"] == 3
     assert figures["conformal"][2]["emptiness"] > 0.5
+
+
+def test_tslearns_neighbours_take_the_papers_features_and_beat_chance(run):
+    figures = json.loads(run("evaluate --data . --classifier tslearn-dtw-knn --json").out)
+    assert figures["features"] == "paper"
+    assert figures["accuracy"] > 2 / len(LABELS)
 
 
 def test_the_cache_is_optional_and_changes_nothing(run, tmp_path):
@@ -75,7 +81,8 @@ def test_saved_results_are_drawn_with_labels_as_they_were_written(run, tmp_path)
     ("figure", "name", "start"),
     [
         ("clip --audio audio/0.wav", "clip.PNG", b"\x89PNG"),
-        ("tsne --data . --features paper", "tsne.pdf", b"%PDF"),
+        ("alignment --audio audio/0.wav --against audio/3.wav", "alignment.png", b"\x89PNG"),
+        ("tsne --data . --features paper-librosa", "tsne.pdf", b"%PDF"),
         ("accuracy --data . --classifier paper-1nn paper-10nn", "accuracy.svg", b"<?xml"),
     ],
 )
@@ -94,6 +101,10 @@ def test_figures_from_recordings_come_in_the_format_named(run, tmp_path, figure,
         ("plot tsne --out figure.png", "--data"),
         ("plot clip --out figure.png", "--audio"),
         ("plot clip --audio manifest.csv --out figure.png", "manifest.csv"),
+        ("plot alignment --audio audio/0.wav --out figure.png", "--against"),
+        ("plot clip --audio audio/0.wav --against audio/1.wav --out figure.png", "--against"),
+        ("plot alignment --audio audio/0.wav --against manifest.csv --out a.png", "manifest.csv"),
+        ("evaluate --data . --classifier tslearn-gak-svm --features summary", "sequence"),
         ("plot f1 --results manifest.csv --out figure.png", "evaluate --save"),
         ("plot f1 --results a b --out figure.png", "several"),
         ("plot f1 --data . --model site.npz --out figure.png", "--model"),
