@@ -84,4 +84,5 @@ def check_name(text: str, what: str) -> None:
 
 def digest(secret: str) -> str:
     # A secret is 256 random bits, so it needs neither a salt nor a slow hash.
-    return hashlib.sha256(secret.encode()).hexdigest()
+    # JSON can spell half of a surrogate pair, which is only one more wrong secret.
+    return hashlib.sha256(secret.encode(errors="surrogatepass")).hexdigest()

@@ -81,3 +81,7 @@ def test_an_interval_cannot_change_hands_or_state(service):
 @pytest.mark.parametrize("end", ["2026-03-01T07:59:59Z", "2026-03-02T08:00:01Z", "soon", 5])
 def test_an_impossible_interval_is_refused(service, end):
     assert report(service, uuid4(), end) == 400
+
+
+def test_pairing_code_that_is_not_unicode_is_only_wrong(service):
+    assert service.call("POST", "/v1/pair", {"code": "\ud800"}, by="nobody")[0] == 403
