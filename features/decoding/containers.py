@@ -2,7 +2,7 @@
 
 import io
 import re
-from typing import IO, cast
+from typing import IO, Any, cast
 
 import av
 from av.container import InputContainer
@@ -21,6 +21,10 @@ _FORMATS = (
 )
 # FFmpeg decodes a picture while it opens a video or cover art, and a small one can take gigabytes.
 _NO_PICTURES = {"max_pixels": "1"}
+# Before version 19, PyAV fails on a tag that is not UTF-8 unless it is told otherwise.
+_ANY_TAGS: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
+)
 # These state a length that is not a guess from the bit rate.
 _STATES_LENGTH = {"aiff", "flac", "matroska", "mov", "wv"}
 _WAV = re.compile(rb"RIF[FX]....WAVE", re.S)
@@ -74,12 +78,7 @@ def open_container(file: IO[bytes]) -> InputContainer:
     file.seek(0)
     try:
         return av.open(
-            file,
-            "r",
-            known_format,
-            options=_NO_PICTURES,
-            container_options=options,
-            metadata_errors="ignore",
+            file, "r", known_format, options=_NO_PICTURES, container_options=options, **_ANY_TAGS
         )
     except av.FFmpegError as error:
         if _SIGNATURE.match(head) or head.startswith(b"ID3"):
@@ -116,7 +115,8 @@ def check_complete(file: IO[bytes], container: InputContainer, decoded_s: float)
         if name == "matroska":  # A video states only the length of its longest track.
             check_matroska_size(file)
         return
-    if stated_s - decoded_s > max(_PADDING_S, _PADDING_SAMPLES / max(stream.rate, 1)):
+    rate = max(stream.codec_context.sample_rate, 1)
+    if stated_s - decoded_s > max(_PADDING_S, _PADDING_SAMPLES / rate):
         raise AudioError(f"truncated: the file holds {decoded_s:.1f} s of its {stated_s:.1f} s")
 
 

@@ -25,7 +25,7 @@ def encode_audio(
         stream = output.add_stream(codec, rate=rate, layout=layout)
         assert isinstance(stream, av.AudioStream)
         if bit_rate is not None:
-            stream.bit_rate = bit_rate
+            stream.codec_context.bit_rate = bit_rate
         output.mux(stream.encode(frame))
         output.mux(stream.encode(None))
     return file.getvalue()

@@ -86,7 +86,15 @@ def test_opening_a_video_decodes_no_picture():
     """MPEG-TS leaves the picture's width to be learnt from the picture itself."""
     content = video("mpegts")
     with av.open(io.BytesIO(content)) as usual, open_container(bare(io.BytesIO(content))) as ours:
-        assert (usual.streams.video[0].width, ours.streams.video[0].width) == (32, 0)
+        assert [each.streams.video[0].codec_context.width for each in (usual, ours)] == [32, 0]
+
+
+@pytest.mark.parametrize(("container", "codec"), [("ipod", "aac"), ("flac", "flac")])
+def test_a_tag_that_is_not_utf_8_changes_nothing(container, codec):
+    clean = encoded(container, codec)
+    tagged = clean.replace(b"Lavf", b"L\xe4vf")
+    assert tagged != clean
+    np.testing.assert_array_equal(load_audio(tagged), load_audio(clean))
 
 
 def test_amr_frames_are_decoded():
