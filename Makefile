@@ -6,7 +6,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := cp_service datasets features watch_agent
 
-.PHONY: install demo dashboard test lint model zipapp bench
+.PHONY: install demo dashboard test fuzz-api lint model zipapp bench
 
 install: .venv/.installed
 
@@ -29,6 +29,10 @@ dashboard: .venv/.product
 
 test: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
+
+# Far more requests than `make test` tries, on both databases.
+fuzz-api: install
+	COUGHSURE_FUZZ=25 $(BIN)/pytest -rP tests/cp_service/web/api/test_openapi.py
 
 # mypy and import-linter need the packages under their installed name, so they get a folder of links.
 lint: install

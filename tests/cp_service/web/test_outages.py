@@ -101,9 +101,8 @@ class Proxy:
 
 
 @pytest.fixture
-def proxy_to(tmp_path_factory, repository, eventually):
-    if not NGINX:
-        pytest.skip("needs nginx: apt-get install nginx-light")
+def proxy_to(require, tmp_path_factory, repository, eventually):
+    require(NGINX, "needs nginx: apt-get install nginx-light")
 
     @contextmanager
     def running(port):
