@@ -11,6 +11,7 @@ from coughsure.cp_service.web.pages import (
     admin,
     charts,
     entrance,
+    invitations,
     own,
     review,
     timeline,
@@ -29,7 +30,7 @@ def register_pages(app: APIFlask) -> None:
         enable_openapi=False,
     )
     app.register_blueprint(shared)
-    for module in (entrance, timeline, validity, review, own, admin):
+    for module in (entrance, invitations, timeline, validity, review, own, admin):
         app.register_blueprint(module.blueprint)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters.update(wording.FILTERS)
@@ -42,7 +43,8 @@ def _menu(token: Token) -> list[tuple[str, str]]:
     if token.role is Role.WEARER:
         results = url_for("timeline.days", wearer_id=token.wearers[0].id)
         return [("My data", url_for("own.overview")), ("My results", results), accuracy]
-    links = [("Wearers", url_for("timeline.wearers")), ("Review", "/review"), accuracy]
+    invite = ("Invite", url_for("invitations.choose"))
+    links = [("Wearers", url_for("timeline.wearers")), invite, ("Review", "/review"), accuracy]
     return [*links, ("Admin", url_for("admin.overview"))] if token.role is Role.ADMIN else links
 
 
