@@ -6,7 +6,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := cp_service datasets features watch_agent
 
-.PHONY: install demo dashboard test fuzz-api lint model zipapp bench
+.PHONY: install demo dashboard recorder test fuzz-api lint model zipapp bench
 
 install: .venv/.installed
 
@@ -23,9 +23,13 @@ install: .venv/.installed
 demo: .venv/.product
 	$(BIN)/coughsure demo --data $(COUGHSURE_DATA) --out build/demo
 	@printf '\nTo open the dashboard on a simulated week, run: make dashboard\n'
+	@printf 'To hear the shipped model judge your own cough, run: make recorder\n'
 
 dashboard: .venv/.product
 	$(BIN)/coughsure demo --dashboard --out build/demo
+
+recorder: .venv/.product
+	$(BIN)/coughsure demo --recorder
 
 test: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
