@@ -13,6 +13,7 @@ from coughsure.cp_service.web.pages import (
     entrance,
     invitations,
     own,
+    recorder,
     review,
     timeline,
     validity,
@@ -30,7 +31,7 @@ def register_pages(app: APIFlask) -> None:
         enable_openapi=False,
     )
     app.register_blueprint(shared)
-    for module in (entrance, invitations, timeline, validity, review, own, admin):
+    for module in (entrance, invitations, timeline, validity, review, own, recorder, admin):
         app.register_blueprint(module.blueprint)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters.update(wording.FILTERS)
