@@ -55,7 +55,7 @@ def add_clip(session: Session, clip: Clip) -> bool:
 
 def _add_events(connection: sa.Connection, clip: Clip) -> None:
     for event in clip.events:
-        event.clip_id = clip.id
+        event.clip_id, event.source = clip.id, clip.source
     ids = connection.scalars(_INSERT_EVENTS, _columns(clip.events))
     for event, event_id in zip(clip.events, ids, strict=True):
         event.id = event.features.event_id = event_id

@@ -15,7 +15,7 @@ from coughsure.cp_service.worker.scoring import score_clip
 from coughsure.features.samples import Samples
 
 _STORED_SAMPLE = "<f4"  # Lossless, so that both ways give the same p-values.
-_UPLOADED = ("id", "wearer_id", "recorded_at", "audio_sha256")
+_UPLOADED = ("id", "wearer_id", "recorded_at", "audio_sha256", "source")
 
 
 def score_now(database: Database, model: Model, clip: Clip, samples: Samples) -> bool:

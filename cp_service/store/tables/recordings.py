@@ -48,6 +48,7 @@ class Clip(Base):
     p_values: Mapped[dict[str, float]] = mapped_column(sa.JSON)
     p_floors: Mapped[dict[str, float]] = mapped_column(sa.JSON)
     event_model_id: Mapped[str | None] = mapped_column(sa.Text)  # None if no events were sought
+    source: Mapped[str | None] = mapped_column(sa.Text)  # as `store.sources` names it
     events: Mapped[list["Event"]] = relationship(
         cascade="all", passive_deletes=True, order_by="Event.starts_at"
     )
@@ -69,6 +70,7 @@ class WaitingClip(Base):
     attempts: Mapped[int] = mapped_column(default=0)
     due_at: Mapped[datetime] = mapped_column(UtcDateTime, default=now)
     samples: Mapped[bytes] = mapped_column(deferred=True)  # 16 kHz, little-endian float32
+    source: Mapped[str | None] = mapped_column(sa.Text)
 
 
 class Interval(Base):
@@ -84,6 +86,7 @@ class Interval(Base):
     state: Mapped[State] = mapped_column(sa.Enum(State, native_enum=False, length=20))
     mode: Mapped[Mode] = mapped_column(sa.Enum(Mode, native_enum=False, length=20))
     received_at: Mapped[datetime] = mapped_column(UtcDateTime, default=now)
+    source: Mapped[str | None] = mapped_column(sa.Text)
 
 
 class EventBatch(Base):
@@ -99,7 +102,7 @@ class EventBatch(Base):
 
 
 class Event(Base):
-    """One scored sound, from a clip or from a batch."""
+    """One scored sound, from a clip, a batch or a long recording."""
 
     __tablename__ = "events"
     __table_args__ = (
@@ -107,7 +110,7 @@ class Event(Base):
         sa.Index(
             "ix_events_timeline",
             *("wearer_id", "starts_at", "id", "ends_at", "p_cough", "p_sneeze", "p_other"),
-            *("model_id", "counted_as"),
+            *("model_id", "counted_as", "source"),
         ),
         sa.Index("ix_events_clip_id", "clip_id"),
         sa.Index("ix_events_batch_id", "batch_id"),
@@ -129,6 +132,7 @@ class Event(Base):
     p_floors: Mapped[dict[str, float]] = mapped_column(sa.JSON)
     wearer_p: Mapped[float | None] = mapped_column(sa.Double)
     counted_as: Mapped[str | None] = mapped_column(sa.Text)
+    source: Mapped[str | None] = mapped_column(sa.Text)
     features: Mapped["EventFeatures"] = relationship(cascade="all", passive_deletes=True)
     review: Mapped["Review | None"] = relationship(
         primaryjoin="foreign(Event.clip_id) == Review.clip_id", viewonly=True

@@ -8,6 +8,7 @@ from uuid import UUID
 from apiflask import APIBlueprint
 
 from coughsure.cp_service.store.clips import is_stored
+from coughsure.cp_service.store.sources import token_source
 from coughsure.cp_service.store.tables import Clip, Role
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import auth, caller, require_wearer
@@ -74,6 +75,7 @@ def _receive(wearer_id: str, clip_id: UUID, recorded_at: datetime) -> tuple[dict
     audio, _ = read_audio()
     digest = hashlib.sha256(audio).hexdigest()
     clip = Clip(id=clip_id, wearer_id=wearer_id, recorded_at=recorded_at, audio_sha256=digest)
+    clip.source = token_source(caller())
     return {"id": clip_id}, 201 if _store_once(clip, audio) else 200
 
 

@@ -9,6 +9,7 @@ from flask import request
 
 from coughsure.cp_service.store.intervals import put_interval
 from coughsure.cp_service.store.pairing import redeem_pairing_code
+from coughsure.cp_service.store.sources import token_source
 from coughsure.cp_service.store.tables import Interval, Role
 from coughsure.cp_service.store.wearers import note_sync
 from coughsure.cp_service.web.access import rate_limits
@@ -44,6 +45,7 @@ def report_interval(interval_id: UUID, body: dict[str, Any]) -> tuple[dict[str, 
     rate_limits.count_upload(caller().id)
     (wearer,) = caller().wearers
     interval = Interval(id=interval_id, wearer_id=wearer.id, received_at=datetime.now(UTC), **body)
+    interval.source = token_source(caller())
     with database().write() as session:
         note_sync(session, wearer.id)  # locks the wearer first, as deleting their data does
         is_new = put_interval(session, interval)

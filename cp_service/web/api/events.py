@@ -14,6 +14,7 @@ from coughsure.cp_service.store.events import (
     is_batch_stored,
     put_enrolment,
 )
+from coughsure.cp_service.store.sources import token_source
 from coughsure.cp_service.store.tables import EventBatch, Role
 from coughsure.cp_service.store.wearers import note_sync
 from coughsure.cp_service.web.access import rate_limits
@@ -68,6 +69,8 @@ def upload_batch(batch_id: UUID, body: dict[str, Any]) -> tuple[dict[str, UUID],
     spans = [(event["starts_at"], event["ends_at"]) for event in body["events"]]
     packed = [event["record"] for event in body["events"]]
     batch.events = score_features(database(), event_model, wearer.id, spans, packed)
+    for event in batch.events:
+        event.source = token_source(caller())
     with database().write() as session:
         note_sync(session, wearer.id)
         is_new = add_batch(session, batch)
