@@ -17,6 +17,10 @@ MAX_CLIP_BYTES = 100_000_000
 SILENCE_LEVEL = 1e-6
 
 
+class Gap(np.ndarray[tuple[int], np.dtype[np.float32]]):
+    """A block of silence that stands for time in which nothing was recorded."""
+
+
 def check_clip(samples: Samples) -> None:
     """Refuse samples that would give finite but meaningless features."""
     if samples.ndim != 1:

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from coughsure.features.support.errors import AudioError, CoughsureError
 if TYPE_CHECKING:
     from coughsure.cp_service.model.enrolment import Enrolment
     from coughsure.cp_service.model.model import Model
+    from coughsure.features.decoding.audio import Damage
 
 
 def register(commands: Commands) -> None:
@@ -61,14 +63,20 @@ def run(args: argparse.Namespace) -> int:
 def _events(
     file: str, model: "Model", enrolment: "Enrolment | None", confidence: float
 ) -> Iterator[event_output.Event]:
-    from coughsure.cp_service.model.detection import detect
-    from coughsure.features.decoding.audio import stream_audio
+    from coughsure.cp_service.model.detection import FILE_BATCH, detect
+    from coughsure.features.decoding.audio import stream_timed
 
-    with closing(stream_audio(file)) as blocks:
-        for found in detect(model, blocks):
+    with closing(stream_timed(file, partial(_warn_of_damage, file))) as blocks:
+        for found in detect(model, blocks, batch=FILE_BATCH):
             event = {"file": file, "start_s": round(found.start_s, 3)}
             event |= {"end_s": round(found.end_s, 3), **found.prediction.answer(confidence)}
             event["counted_as"] = found.prediction.counted_as
             if enrolment:
                 event["wearer_p"] = float(enrolment.p_values(found.record)[0])
             yield event
+
+
+def _warn_of_damage(file: str, damage: "Damage") -> None:
+    start, end = event_output.clock_time(damage.start_s), event_output.clock_time(damage.end_s)
+    when = f"at {start}" if start == end else f"from {start} to {end}"
+    warn(f"{file}: warning: {damage.cause}, {when}")

@@ -101,6 +101,11 @@ def print_json(event: Event) -> None:
     print(json.dumps(event), flush=True)
 
 
+def clock_time(time_s: float) -> str:
+    minutes, seconds = divmod(round(time_s, 2), 60)
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:05.2f}"
+
+
 def _print_estimates(
     counted: Counter[str | None], rates: "CountRates", labels: Sequence[str], confidence: float
 ) -> None:
@@ -116,8 +121,7 @@ def _print_estimates(
 def _print_in_words(event: Event) -> None:
     counted_as = event.get("counted_as")
     if counted_as or set(event["prediction_set"]) - {OTHER}:
-        minutes, seconds = divmod(round(event["start_s"], 2), 60)
-        start = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:05.2f}"
+        start = clock_time(event["start_s"])
         length_s = event["end_s"] - event["start_s"]
         caption = _caption(event) + (f"  [counted as {counted_as}]" if counted_as else "")
         print(f"{event['file']}  {start}  {length_s:.2f} s  {caption}", flush=True)

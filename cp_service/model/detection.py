@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.features.descriptors import Records, describe
 from coughsure.features.event_finding.events import SoundEvent, find_events, foremost
+from coughsure.features.event_finding.gaps import find_events_around_gaps
 from coughsure.features.samples import SAMPLE_RATE, Samples, check_clip
+
+FILE_BATCH = 64
 
 
 @dataclass(frozen=True)
@@ -20,11 +24,14 @@ class Detection:
     record: Records
 
 
-def detect(model: Model, blocks: Iterable[Samples]) -> Iterator[Detection]:
-    """Each event as soon as it is found."""
-    event_model = model.event_part()
-    for event in find_events(blocks):
-        yield from _classify(event_model, [event])
+def detect(model: Model, blocks: Iterable[Samples], *, batch: int = 1) -> Iterator[Detection]:
+    """Each event as soon as `batch` are found. For a file, `batch=FILE_BATCH` is much faster.
+
+    No event is made or hidden by the silence that `stream_timed` puts in a gap.
+    """
+    event_model, events = model.event_part(), find_events_around_gaps(blocks)
+    while found := list(islice(events, batch)):
+        yield from _classify(event_model, found)
 
 
 def detect_in_clip(model: Model, samples: Samples) -> list[Detection]:

@@ -9,19 +9,28 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import chain, groupby
 from os import PathLike
 from pathlib import Path
-from typing import IO, BinaryIO
+from typing import IO, BinaryIO, NamedTuple, cast
 
 import av
 import numpy as np
 from av.container import InputContainer
 
-from coughsure.features.decoding.containers import bare, check_complete, decoder_for, open_container
+from coughsure.features.decoding.containers import (
+    bare,
+    check_complete,
+    check_size,
+    decoder_for,
+    default_track,
+    open_container,
+)
 from coughsure.features.decoding.mixing import check_level, mix_to_mono
+from coughsure.features.decoding.timeline import UNDECODABLE, Hole, frames_and_holes
 from coughsure.features.decoding.wav import decode_plain_wav
 from coughsure.features.samples import (
     MAX_CLIP_BYTES,
     MAX_CLIP_S,
     SAMPLE_RATE,
+    Gap,
     Samples,
     check_clip,
 )
@@ -36,7 +45,14 @@ MAX_CLIP_SAMPLES = 100_000_000
 BLOCK_S = 10
 _MAX_BATCH_SAMPLES = 480_000  # Keeps memory small at high rates.
 _FULL_SCALE = {"s16": 2.0**15, "s32": 2.0**31, "flt": 1.0}
-_UNDECODABLE = "damaged or truncated: the audio cannot be decoded"
+
+
+class Damage(NamedTuple):
+    """Time with no sound, on the player's clock. A cut end or a clean join has no length."""
+
+    start_s: float
+    end_s: float
+    cause: str
 
 
 def load_audio(source: Source) -> Samples:
@@ -63,6 +79,30 @@ def stream_audio(source: Source) -> Generator[Samples, None, None]:
     return _stream(source, mix_to_mono)
 
 
+def stream_timed(
+    source: Source, on_damage: Callable[[Damage], object]
+) -> Generator[Samples, None, None]:
+    """As `stream_audio`, but on the clock that a player shows, and past any damage.
+
+    Lost time comes as `Gap` blocks of silence, so all the blocks add up to the recording's length.
+    Pass them to `detect` as they are. `on_damage` gets each `Damage` in order, before its silence.
+    Raises `AudioError` for a file with no sound left, or one past a limit.
+    """
+    count = 0
+    with _opened(source) as opened, _rewindable(opened) as file, open_container(file) as container:
+        for kind, group in groupby(frames_and_holes(file, container), key=_hole_or_format):
+            if not isinstance(kind, Hole):
+                for block in mix_to_mono(_resample(cast(Iterator[av.AudioFrame], group))):
+                    count += len(block)
+                    yield block
+                continue
+            end = max(count, round(kind.end_s * SAMPLE_RATE))
+            on_damage(Damage(count / SAMPLE_RATE, end / SAMPLE_RATE, kind.cause))
+            while length := min(end - count, BLOCK_S * SAMPLE_RATE):
+                count += length
+                yield np.zeros(length, np.float32).view(Gap)
+
+
 def stream_channels(source: Source) -> Generator[Samples, None, None]:
     """As `stream_audio`, with the channels kept apart: blocks of shape (samples, channels)."""
     return _stream(source, _unmixed)
@@ -84,10 +124,12 @@ def _stream(
     if plain is not None and len(plain) <= BLOCK_S * SAMPLE_RATE:
         yield from mix([plain[:, None]])
         return
-    with _opened(source) as opened, _rewindable(opened) as file, open_container(file) as container:
-        # Joined files and radio captures change their format midway.
-        for _, frames in groupby(_decode(file, container, max_samples), key=_frame_format):
-            yield from mix(_resample(frames))
+    with _opened(source) as opened, _rewindable(opened) as file:
+        check_size(file)
+        with open_container(file) as container:
+            # Joined files and radio captures change their format midway.
+            for _, frames in groupby(_decode(file, container, max_samples), key=_frame_format):
+                yield from mix(_resample(frames))
 
 
 @contextmanager
@@ -100,7 +142,7 @@ def _opened(source: Source) -> Iterator[IO[bytes]]:
         else:
             yield io.BytesIO(source) if isinstance(source, bytes) else source
     except av.FFmpegError as error:
-        raise AudioError(_UNDECODABLE) from error
+        raise AudioError(UNDECODABLE) from error
     except FileNotFoundError:
         raise AudioError("no such file") from None
     except IsADirectoryError:
@@ -134,9 +176,7 @@ def _rewindable(file: IO[bytes]) -> Iterator[IO[bytes]]:
 def _decode(
     file: IO[bytes], container: InputContainer, max_samples: float
 ) -> Iterator[av.AudioFrame]:
-    if not container.streams.audio:
-        raise AudioError("not audio: the file has no sound track")
-    stream = container.streams.audio[0]
+    stream = default_track(container)
     decoder = decoder_for(file, stream)
     decoded_s, count, undecodable = 0.0, 0, False
     for packet in container.demux(stream):
@@ -159,12 +199,16 @@ def _decode(
             frame.pts = None
             yield frame
     if undecodable and not decoded_s:
-        raise AudioError(_UNDECODABLE)
+        raise AudioError(UNDECODABLE)
     check_complete(file, container, decoded_s)
 
 
 def _frame_format(frame: av.AudioFrame) -> tuple[str, str, int]:
     return frame.format.name, frame.layout.name, frame.sample_rate
+
+
+def _hole_or_format(item: av.AudioFrame | Hole) -> Hole | tuple[str, str, int]:
+    return item if isinstance(item, Hole) else _frame_format(item)
 
 
 def _resample(frames: Iterator[av.AudioFrame]) -> Iterator[Samples]:

@@ -2,10 +2,12 @@
 
 import io
 import re
+from contextlib import suppress
 from typing import IO, Any, cast
 
 import av
 from av.container import InputContainer
+from av.stream import Disposition
 
 from coughsure.features.decoding.sizes import (
     check_matroska_size,
@@ -55,14 +57,22 @@ class _Unnamed:
 
 def bare(file: IO[bytes]) -> IO[bytes]:
     """A seekable file without its name, or the ID3 tag that a tagger put before its header."""
-    start = _id3_size(file)
+    start = id3_size(read_at(file, 0, 10))
     return cast(
         IO[bytes], _Unnamed(file, start if _SIGNATURE.match(read_at(file, start, 12)) else 0)
     )
 
 
+def check_size(file: IO[bytes]) -> None:
+    """Refuse a file that is smaller than its header says."""
+    if _WAV.match(read_at(file, 0, 12)):
+        wav_size_is_wrong(file)
+    else:
+        check_stated_size(file)
+
+
 def open_container(file: IO[bytes]) -> InputContainer:
-    """Open a `bare` file by its content alone."""
+    """Open a `bare` file by its content alone, even if it is cut short."""
     if not (head := read_at(file, 0, 12)):
         raise AudioError("empty: the file holds no data")
     options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
@@ -71,10 +81,9 @@ def open_container(file: IO[bytes]) -> InputContainer:
         known_format = "wav"
         # FFmpeg would search the samples for a hidden stream, at ten times the cost of decoding.
         options |= {"probesize": "32", "max_probe_packets": "1", "max_size": "16384"}
-        if wav_size_is_wrong(file):
-            options["ignore_length"] = "1"
-    else:
-        check_stated_size(file)
+        with suppress(AudioError):
+            if wav_size_is_wrong(file):
+                options["ignore_length"] = "1"
     file.seek(0)
     try:
         return av.open(
@@ -84,6 +93,17 @@ def open_container(file: IO[bytes]) -> InputContainer:
         if _SIGNATURE.match(head) or head.startswith(b"ID3"):
             raise AudioError("truncated or damaged: the file's header is incomplete") from error
         raise AudioError("not audio, or not in a supported format") from error
+
+
+def format_name(container: InputContainer) -> str:
+    return container.format.name.partition(",")[0]
+
+
+def default_track(container: InputContainer) -> av.AudioStream:
+    """The sound track that a player would choose: the default one, or else the first."""
+    if not (tracks := container.streams.audio):
+        raise AudioError("not audio: the file has no sound track")
+    return next((each for each in tracks if each.disposition & Disposition.default), tracks[0])
 
 
 def decoder_for(file: IO[bytes], stream: av.AudioStream) -> av.AudioCodecContext:
@@ -103,8 +123,7 @@ def decoder_for(file: IO[bytes], stream: av.AudioStream) -> av.AudioCodecContext
 
 def check_complete(file: IO[bytes], container: InputContainer, decoded_s: float) -> None:
     """Refuse a file that held clearly less sound than its header promised."""
-    stream = container.streams.audio[0]
-    name = container.format.name.partition(",")[0]
+    stream, name = default_track(container), format_name(container)
     if name not in _STATES_LENGTH and not (name == "mp3" and _mp3_counts_its_frames(file)):
         return
     if stream.duration and stream.time_base:
@@ -120,13 +139,12 @@ def check_complete(file: IO[bytes], container: InputContainer, decoded_s: float)
         raise AudioError(f"truncated: the file holds {decoded_s:.1f} s of its {stated_s:.1f} s")
 
 
-def _id3_size(file: IO[bytes]) -> int:
-    head = read_at(file, 0, 10)
+def id3_size(head: bytes) -> int:
     if not head.startswith(b"ID3"):
         return 0
     # The size is written seven bits to a byte.
-    return 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
+    return 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:10])))
 
 
 def _mp3_counts_its_frames(file: IO[bytes]) -> bool:
-    return bool(re.search(b"Xing|Info|VBRI", read_at(file, _id3_size(file), 40)))
+    return bool(re.search(b"Xing|Info|VBRI", read_at(file, id3_size(read_at(file, 0, 10)), 40)))

@@ -10,7 +10,7 @@ from coughsure.features.support.errors import AudioError
 # A channel with this share of the loudest one's power (-40 dB) holds only its own noise.
 _DEAD_POWER = 1e-4
 # Some programs write floats on an integer scale. Nothing but damage goes beyond 32 bits.
-_MAX_LEVEL = 2.0**32
+MAX_LEVEL = 2.0**32
 # A larger change of the offset between blocks would be heard as a click.
 _MAX_OFFSET_STEP = 1e-3
 
@@ -41,7 +41,7 @@ def mix_to_mono(blocks: Iterable[Samples]) -> Iterator[Samples]:
 
 
 def check_level(samples: Floats) -> None:
-    if not np.abs(samples).max(initial=0) <= _MAX_LEVEL:
+    if not np.abs(samples).max(initial=0) <= MAX_LEVEL:
         raise AudioError("damaged: some samples are not finite or far beyond full scale")
 
 

@@ -31,7 +31,7 @@ _LEVEL_OVER_TALK = 0.8
 _TALK_SHARE = 0.3
 _TALK_WEIGHT = 0.5
 _TALK_FADE = 0.8  # for each window: a loud conversation must not mute the rest of the day
-_CUT_FRAMES, _CUT_FLOOR = 12, 0.01  # so short a recording may have no quiet in it
+CUT_FRAMES, _CUT_FLOOR = 12, 0.01  # so short a recording may have no quiet in it
 
 # Where one event ends and the next begins. Gaps are in frames, from onset to onset.
 _VALLEY_LEVEL = 0.25  # a dip of 12 dB parts two events
@@ -95,7 +95,7 @@ def _as_whole_window(power: Floats) -> Floats:
     if len(power) >= WINDOW_FRAMES:
         return power
     quiet = power[power.sum(axis=1).argmin()]
-    if len(power) <= _CUT_FRAMES:
+    if len(power) <= CUT_FRAMES:
         quiet = np.minimum(quiet, _CUT_FLOOR * power.max(axis=0))
     return np.vstack([power, np.tile(quiet, (WINDOW_FRAMES - len(power), 1))])
 
