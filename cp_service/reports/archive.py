@@ -11,7 +11,8 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.store.exports import each_kept_wav, each_table
+from coughsure.cp_service.store.exports import each_kept_wav, each_table, kept_recordings
+from coughsure.cp_service.store.recordings import each_piece
 
 _README = b"""coughsure export, format 1
 
@@ -21,6 +22,7 @@ values in base64.
 wearers         your settings, and whether the data is simulated
 intervals       when a device was monitoring, or why it was not
 clips           each recording's result
+recordings      each long recording's start, length and warnings
 event_batches   each upload of a listening device
 events          each sound, with its p-values: the higher one is, the better that label fits
 event_features  the numbers that describe each sound, and any picture of it
@@ -29,6 +31,7 @@ enrolments      the numbers that describe your own coughs
 reviews         what a clinician heard in a recording
 audit_log       who read or changed your data
 audio/          the recordings that you agreed to keep, named by clip
+recordings/     the long ones that you agreed to keep, each as the file that was sent
 """
 
 
@@ -65,6 +68,8 @@ def _files(session: Session, wearer_id: str) -> Iterator[tuple[str, Iterable[byt
         yield f"{name}.jsonl", lines
     for clip_id, wav in each_kept_wav(session, wearer_id):
         yield f"audio/{clip_id}.wav", [wav]
+    for recording_id in kept_recordings(session, wearer_id):
+        yield f"recordings/{recording_id}", each_piece(session, recording_id)
 
 
 def _private(name: str) -> ZipInfo:

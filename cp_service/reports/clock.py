@@ -11,13 +11,13 @@ from coughsure.cp_service.store.summaries import Integers
 from coughsure.features.support.errors import CoughsureError
 
 MAX_SPAN = timedelta(days=366)
-_EARLIEST = datetime(1970, 1, 1, tzinfo=UTC)
-_LATEST = datetime(9000, 1, 1, tzinfo=UTC)
+EARLIEST = datetime(1970, 1, 1, tzinfo=UTC)
+LATEST = datetime(9000, 1, 1, tzinfo=UTC)
 
 
 def check_span(since: datetime, until: datetime) -> tuple[datetime, datetime]:
     """Return the span in UTC, where subtraction is not fooled by a clock change."""
-    if not all(_EARLIEST <= time < _LATEST for time in (since, until)):
+    if not all(EARLIEST <= time < LATEST for time in (since, until)):
         raise CoughsureError("since and until must lie in the years 1970 to 8999")
     since, until = since.astimezone(UTC), until.astimezone(UTC)
     if not timedelta(0) < until - since <= MAX_SPAN:

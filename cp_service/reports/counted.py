@@ -27,12 +27,13 @@ def counted_by_hour(
     span: tuple[datetime, datetime],
     monitored: MonitoredTime,
     edges: Integers,
+    overridden: Integers,
 ) -> dict[CountRates, Integers]:
     """Events counted as a cough, a sneeze and neither: a row for each hour, then the unmonitored.
 
     Models with the same rates share a table. A span with no events gets the fixed rule's rates.
     """
-    starts = starts_by_model(session, wearer_id, *span)
+    starts = starts_by_model(session, wearer_id, *span, without=overridden)
     rates = rates_by_model(session, starts)
     tables = {own: np.zeros((len(edges), 3), np.int64) for own in rates.values() or [FIXED_RATES]}
     for model_id, kinds in starts.items():

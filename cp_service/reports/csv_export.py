@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
+from coughsure.cp_service.reports.overlaps import overridden_ids
 from coughsure.cp_service.reports.summary import Period, Summary
 from coughsure.cp_service.store.exports import each_event
 from coughsure.cp_service.store.summaries import monitoring
@@ -21,7 +22,7 @@ _ROWS_IN_A_CHUNK = 500
 _COMMON = ("wearer_id", "simulated", "confidence", "start", "end")
 _EVENT = (
     *("monitored", "label", "prediction_set", "p_cough", "p_sneeze", "p_other", "wearer_p"),
-    *("model_id", "event_id", "clip_id", "warnings", "counted_as"),
+    *("model_id", "event_id", "clip_id", "warnings", "counted_as", "source", "overridden"),
 )
 _PERIOD = (
     "monitored_hours",
@@ -39,21 +40,22 @@ _ESTIMATES = tuple(
 def events_csv(
     session: Session, wearer: Wearer, since: datetime, until: datetime, confidence: float
 ) -> Iterator[str]:
-    """A row for every event, whatever its set."""
+    """A row for every event, whatever its set. Those that are `monitored` make up the rates."""
     zone = ZoneInfo(wearer.time_zone)
     monitored = MonitoredTime(span[:2] for span in monitoring(session, wearer.id, since, until))
+    overridden = set(overridden_ids(session, wearer.id, since, until).tolist())
 
     def row(event: Event) -> Sequence[object]:
         prediction = Prediction(event.p_values, event.model_id, event.p_floors)
         return (
             *(wearer.id, int(wearer.simulated), confidence),
             *(time.astimezone(zone).isoformat() for time in (event.starts_at, event.ends_at)),
-            int(monitored.holds(milliseconds([event.starts_at]))[0]),
+            int(monitored.holds(milliseconds([event.starts_at]))[0] and event.id not in overridden),
             *(prediction.label, "|".join(prediction.prediction_set(confidence))),
             *(event.p_cough, event.p_sneeze, event.p_other, event.wearer_p),
             *(event.model_id, event.id, event.clip_id),
             "; ".join(prediction.warnings(confidence)),
-            event.counted_as,
+            *(event.counted_as, event.source, int(event.id in overridden)),
         )
 
     return _chunks(_EVENT, map(row, each_event(session, wearer.id, since, until)))

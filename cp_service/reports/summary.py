@@ -15,6 +15,7 @@ from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.model.sets.prediction import Prediction, significance
 from coughsure.cp_service.reports.clock import MonitoredTime, check_span, hour_edges, milliseconds
 from coughsure.cp_service.reports.counted import counted_by_hour
+from coughsure.cp_service.reports.overlaps import counted_modes, overridden_ids
 from coughsure.cp_service.store import summaries
 from coughsure.cp_service.store.summaries import COUGH_BIT, SNEEZE_BIT, Heard, Integers
 from coughsure.cp_service.store.tables import Mode, Wearer
@@ -36,6 +37,11 @@ TRIGGER_WARNING = (
     "In trigger mode the watch hears only coughs and sneezes that come with a hand motion, so it "
     "undercounts, and its rates cannot be compared with those of listen mode."
 )
+OVERLAP_WARNING = (
+    "More than one device or upload covered some of this time. Each moment is counted from one "
+    "of them, and the others' sounds are listed but not counted."
+)
+_NOTHING = Count(0, 0)
 _HOUR_MS = 3_600_000
 
 Rate = tuple[float, float]
@@ -105,6 +111,8 @@ class Summary:
     unmonitored_sneeze_estimate: Estimate | None = None
     # A row for each of `hours`, as `estimate_counts` and `plausible_counts` take them.
     counted: Mapping[CountRates, Integers] = field(default_factory=dict, compare=False)
+    overridden_coughs: Count = _NOTHING  # heard while another source was counted
+    overridden_sneezes: Count = _NOTHING
 
 
 def summarise(
@@ -118,16 +126,17 @@ def summarise(
 ) -> Summary:
     """Summarise the events that start from `since` to just before `until`."""
     span, threshold = check_span(since, until), significance(confidence)
-    intervals = summaries.monitoring(session, wearer.id, *span)
-    events = summaries.heard(session, wearer.id, *span, threshold)
+    watches = summaries.watches(session, wearer.id, *span)
+    overridden = overridden_ids(session, wearer.id, *span)
+    events, left_out = summaries.heard_apart(session, wearer.id, *span, threshold, overridden)
     floors = summaries.floors_by_model(session, wearer.id, *span, threshold)
 
-    monitored = MonitoredTime((start, end) for start, end, _ in intervals)
+    monitored = MonitoredTime(watch[:2] for watch in watches)
     inside = monitored.holds(events.starts)
     edges = hour_edges(*span, ZoneInfo(wearer.time_zone))
     edges_ms = milliseconds(edges)
     table = _by_hour(Heard(*(column[inside] for column in events)), monitored, edges_ms, bout_gap_s)
-    counted = counted_by_hour(session, wearer.id, span, monitored, edges_ms)
+    counted = counted_by_hour(session, wearer.id, span, monitored, edges_ms, overridden)
     is_day = np.array([start.hour in DAY_HOURS for start in edges[:-1]])
     new_dates = [i for i in range(1, len(table)) if edges[i].date() != edges[i - 1].date()]
     dates = list(pairwise([0, *new_dates, len(table)]))
@@ -147,7 +156,7 @@ def summarise(
         _period(edges[first], edges[last], row, own)
         for (first, last), row, own in zip(bounds, by_period(table), in_periods, strict=True)
     )
-    modes = sorted({mode for *_, mode in intervals})
+    modes = counted_modes(watches, edges_ms)
     return Summary(
         wearer_id=wearer.id,
         time_zone=wearer.time_zone,
@@ -163,10 +172,13 @@ def summarise(
         unmonitored_sneezes=_count(events.sets[~inside], SNEEZE_BIT),
         modes=modes,
         model_ids=list(floors),
-        warnings=_warnings(floors, modes, confidence),
+        warnings=_warnings(floors, modes, confidence)
+        + [OVERLAP_WARNING] * bool(len(left_out.sets)),
         unmonitored_cough_estimate=unmonitored[0],
         unmonitored_sneeze_estimate=unmonitored[1],
         counted={rates: own[:-1] for rates, own in counted.items()},
+        overridden_coughs=_count(left_out.sets, COUGH_BIT),
+        overridden_sneezes=_count(left_out.sets, SNEEZE_BIT),
     )
 
 

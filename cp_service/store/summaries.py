@@ -1,5 +1,9 @@
-"""A span's events and monitored time, in the compact form that a summary needs."""
+"""A span's events and monitored time, in the compact form that a summary needs.
 
+Events are counted from the covering index alone.
+"""
+
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -12,12 +16,15 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
 from coughsure.cp_service.store.intervals import MAX_INTERVAL
+from coughsure.cp_service.store.sources import Source
 from coughsure.cp_service.store.tables import Event, Interval, Mode, State
 
 Integers = NDArray[np.int64]
+_Columns = Sequence[sa.SQLColumnExpression[int]]
 
 # An event's prediction set is a sum of these.
 COUGH_BIT, SNEEZE_BIT, OTHER_BIT = 1, 2, 4
+NO_EVENTS: Integers = np.zeros(0, np.int64)
 
 
 class Heard(NamedTuple):
@@ -28,43 +35,82 @@ class Heard(NamedTuple):
     sets: Integers
 
 
+class Watch(NamedTuple):
+    """A monitoring interval. Times are milliseconds since 1970."""
+
+    start: int
+    end: int
+    mode: Mode
+    source: Source
+
+
 def heard(
     session: Session, wearer_id: str, since: datetime, until: datetime, significance: float
 ) -> Heard:
-    """The events that may be a cough or a sneeze, read from the covering index alone."""
+    """The events that may be a cough or a sneeze, whichever source heard them."""
+    return heard_apart(session, wearer_id, since, until, significance, NO_EVENTS)[0]
+
+
+def heard_apart(
+    session: Session,
+    wearer_id: str,
+    since: datetime,
+    until: datetime,
+    significance: float,
+    ids: Integers,
+) -> tuple[Heard, Heard]:
+    """The events that may be a cough or a sneeze: those not among `ids`, and those that are."""
     bits = (
         sa.case((Event.p_cough > significance, COUGH_BIT), else_=0)
         + sa.case((Event.p_sneeze > significance, SNEEZE_BIT), else_=0)
         + sa.case((Event.p_other > significance, OTHER_BIT), else_=0)
     )
-    # One row of joined numbers, because a Python row for each event costs more than the query.
-    joined = (
-        sa.func.aggregate_strings(sa.cast(column, sa.Text), " ")
-        for column in (_Milliseconds(Event.starts_at), _Milliseconds(Event.ends_at), bits)
-    )
-    query = sa.select(*joined).where(_candidates(wearer_id, since, until, significance))
-    starts, ends, sets = (
-        np.fromstring(text or "", np.int64, sep=" ") for text in session.execute(query).one()
-    )
-    order = starts.argsort(kind="stable")
-    return Heard(starts[order], ends[order], sets[order])
+    columns = _Milliseconds(Event.starts_at), _Milliseconds(Event.ends_at), bits
+    where = _candidates(wearer_id, since, until, significance)
+    arrays, is_among = _marked(session, columns, where, ids)
+    order = arrays[0].argsort(kind="stable")
+    rest, among = order[~is_among[order]], order[is_among[order]]
+    return Heard(*(own[rest] for own in arrays)), Heard(*(own[among] for own in arrays))
 
 
 def starts_by_model(
-    session: Session, wearer_id: str, since: datetime, until: datetime
+    session: Session,
+    wearer_id: str,
+    since: datetime,
+    until: datetime,
+    without: Integers = NO_EVENTS,
 ) -> dict[str, list[Integers]]:
     """When each model's events start, in order: those counted as a cough, a sneeze, and neither."""
     where = _in_span(wearer_id, since, until)
     kind = sa.case({"cough": 0, "sneeze": 1}, value=Event.counted_as, else_=2)
-    packed = sa.cast(_Milliseconds(Event.starts_at) * 3 + kind, sa.Text)
-    query = sa.select(sa.func.aggregate_strings(packed, " ")).where(where)
+    packed = _Milliseconds(Event.starts_at) * 3 + kind
     found = {}
     # A query for each model, because grouping would sort every event.
     for model_id in sorted(session.scalars(sa.select(Event.model_id).where(where).distinct())):
-        text = session.scalars(query.where(Event.model_id == model_id)).one()
-        starts, kinds = np.divmod(np.sort(np.fromstring(text, np.int64, sep=" ")), 3)
+        is_own = where & (Event.model_id == model_id)
+        (numbers,), is_left_out = _marked(session, [packed], is_own, without)
+        starts, kinds = np.divmod(np.sort(numbers[~is_left_out]), 3)
         found[model_id] = [starts[kinds == own] for own in range(3)]
     return found
+
+
+def event_sources(
+    session: Session, wearer_id: str, since: datetime, until: datetime
+) -> list[Source]:
+    query = sa.select(Event.source).where(_in_span(wearer_id, since, until))
+    return list(session.scalars(query.distinct()))
+
+
+def starts_by_source(
+    session: Session, wearer_id: str, since: datetime, until: datetime, sources: Sequence[Source]
+) -> tuple[Integers, Integers, Integers]:
+    """Each event's id, start and place in `sources`, in time order. None, if there, is first."""
+    places = {source: place for place, source in enumerate(sources) if source}
+    place = sa.case(places, value=Event.source, else_=0)
+    packed = _Milliseconds(Event.starts_at) * len(sources) + place
+    ids, numbers = _arrays(session, [Event.id, packed], _in_span(wearer_id, since, until))
+    order = numbers.argsort(kind="stable")
+    return ids[order], *np.divmod(numbers[order], len(sources))
 
 
 def floors_by_model(
@@ -83,10 +129,14 @@ def floors_by_model(
 def monitoring(
     session: Session, wearer_id: str, since: datetime, until: datetime
 ) -> list[tuple[int, int, Mode]]:
-    """The monitoring intervals that overlap the span, by start, in milliseconds since 1970."""
-    query = sa.select(
-        _Milliseconds(Interval.starts_at), _Milliseconds(Interval.ends_at), Interval.mode
-    ).where(
+    """`watches`, without their sources."""
+    return [watch[:3] for watch in watches(session, wearer_id, since, until)]
+
+
+def watches(session: Session, wearer_id: str, since: datetime, until: datetime) -> list[Watch]:
+    """The monitoring intervals that overlap the span, by start."""
+    times = _Milliseconds(Interval.starts_at), _Milliseconds(Interval.ends_at)
+    query = sa.select(*times, Interval.mode, Interval.source).where(
         Interval.wearer_id == wearer_id,
         Interval.state == State.MONITORING,
         Interval.starts_at >= since - MAX_INTERVAL,
@@ -94,8 +144,25 @@ def monitoring(
         Interval.ends_at > since,
         Interval.ends_at > Interval.starts_at,
     )
-    rows = session.execute(query.order_by(Interval.starts_at))
-    return [(start, end, mode) for start, end, mode in rows]
+    return list(map(Watch._make, session.execute(query.order_by(Interval.starts_at))))
+
+
+def _marked(
+    session: Session, columns: _Columns, where: sa.ColumnElement[bool], ids: Integers
+) -> tuple[list[Integers], NDArray[np.bool_]]:
+    """The events' columns, and whether each event is among `ids`."""
+    if not len(ids):
+        arrays = _arrays(session, columns, where)
+        return arrays, np.zeros(len(arrays[0]), bool)
+    found, *arrays = _arrays(session, [Event.id, *columns], where)
+    return arrays, np.isin(found, ids)
+
+
+def _arrays(session: Session, columns: _Columns, where: sa.ColumnElement[bool]) -> list[Integers]:
+    # One row of joined numbers, because a Python row for each event costs more than the query.
+    joined = (sa.func.aggregate_strings(sa.cast(column, sa.Text), " ") for column in columns)
+    texts = session.execute(sa.select(*joined).where(where)).one()
+    return [np.fromstring(text or "", np.int64, sep=" ") for text in texts]
 
 
 def _candidates(

@@ -25,6 +25,7 @@ def event_answer(event: Event, confidence: float) -> dict[str, Any]:
         "end": event.ends_at,
         "wearer_p": event.wearer_p,
         "counted_as": event.counted_as,
+        "source": event.source,
         "reviewed_label": heard.get(str(event.id)),
         **_answer(event, confidence),
     }

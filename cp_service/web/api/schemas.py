@@ -128,6 +128,10 @@ class EventAnswer(StoredAnswer):
         allow_none=True,
         metadata={"description": "`cough`, `sneeze` or null: what it adds to the single count."},
     )
+    source = fields.String(allow_none=True, metadata={"description": "Its device or upload."})
+    overridden = fields.Boolean(
+        metadata={"description": "In the list of events: another source is counted at its time."}
+    )
 
 
 class EventsPage(Page):

@@ -84,6 +84,8 @@ class SummaryAnswer(Schema):
     unmonitored_sneezes = fields.Nested(Count)
     unmonitored_cough_estimate = fields.Nested(Estimate)
     unmonitored_sneeze_estimate = fields.Nested(Estimate)
+    overridden_coughs = fields.Nested(Count)
+    overridden_sneezes = fields.Nested(Count)
     modes = fields.List(fields.Enum(Mode, by_value=True))
     model_ids = fields.List(fields.String())
     warnings = fields.List(fields.String())

@@ -6,6 +6,7 @@ from typing import Any
 from apiflask import APIBlueprint
 
 from coughsure.cp_service.model.sets.prediction import significance
+from coughsure.cp_service.reports.overlaps import overridden_among
 from coughsure.cp_service.store.access import list_wearers
 from coughsure.cp_service.store.clips import list_clips
 from coughsure.cp_service.store.events import list_events
@@ -59,4 +60,6 @@ def events(wearer_id: str, query: dict[str, Any]) -> dict[str, Any]:
         holding = {"label": query["label"], "significance": significance(confidence)}
         fetch = partial(list_events, session, wearer_id, **span, **holding)
         rows, cursor = paginate(fetch, query["limit"], key=lambda e: [e.starts_at, e.id])
-    return {"items": [event_answer(event, confidence) for event in rows], "next_cursor": cursor}
+        overridden = overridden_among(session, rows)
+    items = [event_answer(row, confidence) | {"overridden": row.id in overridden} for row in rows]
+    return {"items": items, "next_cursor": cursor}

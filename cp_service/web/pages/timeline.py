@@ -9,6 +9,7 @@ from apiflask import APIBlueprint
 from flask import render_template, url_for
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
+from coughsure.cp_service.reports.overlaps import overridden_among
 from coughsure.cp_service.reports.summary import (
     CAVEATS,
     DAY_HOURS,
@@ -99,8 +100,10 @@ def hours(wearer_id: str) -> str:
         )
         rows, cursor = paginate(fetch, ROWS_PER_PAGE, key=lambda row: [row.starts_at, row.id])
         kept = clips_with_audio(session, [row.clip_id for row in rows if row.clip_id])
+        overridden = overridden_among(session, rows)
         events = [
             event_answer(row, confidence)
+            | {"overridden": row.id in overridden}
             | {"has_picture": bool(row.features and row.features.spectrogram)}
             | {"can_review": caller().role in CLINIC and row.clip_id in kept}
             for row in rows
