@@ -6,7 +6,7 @@ import os
 import shlex
 import signal
 import sys
-from contextlib import closing, nullcontext, suppress
+from contextlib import ExitStack, closing, suppress
 from ipaddress import ip_address
 
 from coughsure.cp_service.cli.options import (
@@ -73,6 +73,7 @@ def run(args: argparse.Namespace) -> None:
     from coughsure.cp_service.web.serving.server import listen, new_server, url_of
     from coughsure.cp_service.web.serving.supervisor import supervise
     from coughsure.cp_service.worker.broker import Hints
+    from coughsure.cp_service.worker.recordings import scoring_recordings
 
     start_logging()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A queue is normal in a sync.
@@ -98,7 +99,11 @@ def run(args: argparse.Namespace) -> None:
             if args.broker_url and args.processes > 1:  # Its thread does not survive a fork.
                 app.extensions["hints"] = Hints(args.broker_url)
             server = new_server(app, listener, args.trusted_proxy and str(args.trusted_proxy))
-            with closing(database), expiring_audio(database) if slot == 0 else nullcontext():
+            with closing(database), ExitStack() as background:
+                if slot == 0:
+                    background.enter_context(expiring_audio(database))
+                    if not args.broker_url:
+                        background.enter_context(scoring_recordings(database, model))
                 server.run()
 
         if args.processes == 1:

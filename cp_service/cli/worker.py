@@ -9,7 +9,7 @@ from coughsure.features.support.errors import CoughsureError
 
 def register(commands: options.Commands) -> None:
     for name, run, purpose in (
-        ("worker", run_worker, "score the clips that a service with a broker has queued"),
+        ("worker", run_worker, "score the audio that a service with a broker has queued"),
         ("rescore", run_rescore, "score stored events again after a change of model"),
     ):
         parser = commands.add_parser(name, help=purpose)

@@ -22,6 +22,7 @@ class Detection:
     end_s: float
     prediction: Prediction
     record: Records
+    samples: Samples | None = None
 
 
 def detect(model: Model, blocks: Iterable[Samples], *, batch: int = 1) -> Iterator[Detection]:
@@ -54,6 +55,6 @@ def _classify(event_model: Model, events: Sequence[SoundEvent]) -> list[Detectio
         return []
     predictions, records = event_model.predict_events(events)
     return [
-        Detection(event.start_s, event.end_s, prediction, record)
+        Detection(event.start_s, event.end_s, prediction, record, event.samples)
         for event, prediction, record in zip(events, predictions, records[:, None], strict=True)
     ]

@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.store.database import Database, open_database
 from coughsure.cp_service.store.sqlite import DATABASE_FILE
-from coughsure.cp_service.store.tables import Base
+from coughsure.cp_service.store.tables import Base, RecordingPiece
 from coughsure.features.support.errors import CoughsureError
 
 _SIGNATURE = b"coughsure backup "
@@ -87,7 +87,8 @@ def _copy(source: Session, target: Session) -> int:
             sa.column(c.name, None if isinstance(c.type, sa.JSON) else c.type) for c in table.c
         ]
         insert, names = sa.table(table.name, *written).insert(), table.c.keys()
-        query = sa.select(*read).execution_options(yield_per=_ROWS_AT_ONCE)
+        at_once = 1 if table is RecordingPiece.__table__ else _ROWS_AT_ONCE
+        query = sa.select(*read).execution_options(yield_per=at_once)
         for rows in source.execute(query).partitions():
             target.execute(insert, [dict(zip(names, row, strict=True)) for row in rows])
         if (count := _count(target, table)) != _count(source, table):

@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.privacy import delete_expired_audio
+from coughsure.cp_service.store.recordings import sweep_audio
 from coughsure.cp_service.store.sweeps import sweeping
 
 _SWEEP_EVERY_S = 60
@@ -13,6 +14,6 @@ def expiring_audio(database: Database) -> AbstractContextManager[None]:
     def sweep() -> None:
         with database.write() as session:
             delete_expired_audio(session)
-        database.scrub()
+        sweep_audio(database)
 
     return sweeping(sweep, every_s=_SWEEP_EVERY_S, failure="could not delete expired audio")

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.store import tables
-from coughsure.cp_service.store.tables import Clip, Event, KeptAudio, ModelRates, Wearer
+from coughsure.cp_service.store.tables import Clip, Event, KeptAudio, ModelRates, Recording, Wearer
 
 _ROWS_AT_ONCE = 500
 # Each exported table, and the table whose rows say which wearer its own rows belong to.
@@ -17,6 +17,7 @@ _OWNERS: dict[type[tables.Base], Any] = {
     tables.Interval: tables.Interval,
     Clip: Clip,
     tables.WaitingClip: tables.WaitingClip,
+    Recording: Recording,
     tables.EventBatch: tables.EventBatch,
     Event: Event,
     tables.EventFeatures: Event,
@@ -49,6 +50,11 @@ def each_table(session: Session, wearer_id: str) -> Iterator[tuple[str, sa.Mappi
     queries[ModelRates.__tablename__] = sa.select(rates).where(rates.c.model_id.in_(models))
     for name, query in queries.items():
         yield name, session.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)).mappings()
+
+
+def kept_recordings(session: Session, wearer_id: str) -> list[UUID]:
+    query = sa.select(Recording.id).filter_by(wearer_id=wearer_id)
+    return list(session.scalars(query.where(Recording.audio_expires_at > datetime.now(UTC))))
 
 
 def each_kept_wav(session: Session, wearer_id: str) -> Iterator[tuple[UUID, bytes]]:

@@ -14,6 +14,8 @@ from coughsure.cp_service.store.tables import (
     EventBatch,
     Interval,
     KeptAudio,
+    Recording,
+    RecordingPiece,
     Review,
     WaitingClip,
     Wearer,
@@ -47,6 +49,7 @@ def kept_wav(session: Session, clip_id: UUID) -> bytes | None:
 def set_keep_audio_days(session: Session, wearer_id: str, days: int | None) -> None:
     """A shorter time, or none, applies to audio already held. A longer one does not."""
     lock_wearer(session, wearer_id).keep_audio_days = days
+    _limit_kept_recordings(session, wearer_id, days)
     if days is None:
         clips = sa.select(Clip.id).filter_by(wearer_id=wearer_id)
         session.execute(sa.delete(KeptAudio).where(KeptAudio.clip_id.in_(clips)))
@@ -55,6 +58,18 @@ def set_keep_audio_days(session: Session, wearer_id: str, days: int | None) -> N
     for audio, received_at in session.execute(held).all():
         audio.expires_at = min(audio.expires_at, received_at + timedelta(days=days))
     delete_expired_audio(session)
+
+
+def _limit_kept_recordings(session: Session, wearer_id: str, days: int | None) -> None:
+    for recording in session.scalars(sa.select(Recording).filter_by(wearer_id=wearer_id)).all():
+        recording.may_keep &= days is not None
+        if recording.audio_expires_at is None:
+            continue
+        limit = recording.received_at + timedelta(days=days or 0)
+        recording.audio_expires_at = min(recording.audio_expires_at, limit)
+        if recording.audio_expires_at <= datetime.now(UTC):
+            recording.audio_expires_at = None
+            session.execute(sa.delete(RecordingPiece).filter_by(recording_id=recording.id))
 
 
 def delete_expired_audio(session: Session) -> None:
@@ -70,13 +85,19 @@ def holdings(session: Session, wearer_id: str) -> dict[str, Any]:
         return session.scalars(query).one()
 
     expiry = sa.select(sa.func.max(KeptAudio.expires_at)).join(Clip).filter_by(wearer_id=wearer_id)
+    kept_recordings, last_expiry = session.execute(
+        sa.select(sa.func.count(), sa.func.max(Recording.audio_expires_at)).where(
+            Recording.wearer_id == wearer_id, Recording.audio_expires_at > datetime.now(UTC)
+        )
+    ).one()
     return {
+        "recordings": count(Recording),
         "clips": count(Clip) + count(WaitingClip),
         "events": count(Event),
         "intervals": count(Interval),
         "reviews": count(Review, by_clip=True),
-        "kept_audio": count(KeptAudio, by_clip=True),
-        "audio_expires_at": session.scalar(expiry),
+        "kept_audio": count(KeptAudio, by_clip=True) + kept_recordings,
+        "audio_expires_at": max(filter(None, [session.scalar(expiry), last_expiry]), default=None),
         "enrolled": count(Enrolment) > 0,
     }
 
@@ -86,5 +107,5 @@ def delete_data(session: Session, wearer_id: str) -> None:
     wearer = lock_wearer(session, wearer_id)
     wearer.keep_audio_days = wearer.last_sync_at = None
     # The other tables follow by cascade.
-    for table in (WaitingClip, Event, Clip, EventBatch, Interval, Enrolment):
+    for table in (Recording, WaitingClip, Event, Clip, EventBatch, Interval, Enrolment):
         session.execute(sa.delete(table).filter_by(wearer_id=wearer_id))

@@ -14,6 +14,7 @@ from coughsure.cp_service.web.api import (
     exports,
     health,
     people,
+    recordings,
     reviews,
     summaries,
     tokens,
@@ -72,6 +73,7 @@ def create_app(
     app.register_blueprint(people.blueprint, url_prefix="/v1")
     app.register_blueprint(tokens.blueprint, url_prefix="/v1")
     app.register_blueprint(clips.blueprint, url_prefix="/v1")
+    app.register_blueprint(recordings.blueprint, url_prefix="/v1")
     app.register_blueprint(devices.blueprint, url_prefix="/v1")
     app.register_blueprint(events.blueprint, url_prefix="/v1")
     app.register_blueprint(wearers.blueprint, url_prefix="/v1")

@@ -9,6 +9,7 @@ from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.sweeps import sweeping
 from coughsure.cp_service.worker.broker import RESCORE, SCORE
 from coughsure.cp_service.worker.clips import score_waiting
+from coughsure.cp_service.worker.recordings import scoring_recordings
 from coughsure.cp_service.worker.rescoring import rescore_span
 
 if TYPE_CHECKING:
@@ -44,10 +45,13 @@ def work(database: Database, model: Model, broker: "Celery") -> int:
         without_mingle=True,
     )
     # A thread of our own, because Celery's timers stop while the broker is down.
-    with sweeping(
-        lambda: score_waiting(database, model),
-        every_s=SWEEP_EVERY_S,
-        failure="could not score a waiting clip; it will be tried again",
+    with (
+        scoring_recordings(database, model),
+        sweeping(
+            lambda: score_waiting(database, model),
+            every_s=SWEEP_EVERY_S,
+            failure="could not score a waiting clip; it will be tried again",
+        ),
     ):
         worker.start()
     return worker.exitcode or 0

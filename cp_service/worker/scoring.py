@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coughsure.cp_service.model.detection import answer_clip
+from coughsure.cp_service.model.detection import Detection, answer_clip
 from coughsure.cp_service.model.enrolment import Enrolment
 from coughsure.cp_service.model.model import DEFAULT_CALIBRATION, Model
 from coughsure.cp_service.model.sets.prediction import Prediction
@@ -18,7 +18,7 @@ from coughsure.cp_service.store.tables import Clip, Event, EventFeatures
 from coughsure.features.describing.spectrogram import thumbnail
 from coughsure.features.descriptors import Records
 from coughsure.features.packing import pack_records, unpack_records
-from coughsure.features.samples import SAMPLE_RATE, Samples
+from coughsure.features.samples import Samples
 
 Span = tuple[datetime, datetime]
 
@@ -38,15 +38,30 @@ def score_clip(database: Database, model: Model, clip: Clip, samples: Samples) -
     if (event_model := model.events) is None:
         return
     clip.event_model_id = event_model.model_id
-    if found:
-        spans = [(_into(clip, event.start_s), _into(clip, event.end_s)) for event in found]
-        records = np.concatenate([event.record for event in found])
-        predictions = [event.prediction for event in found]
-        clip.events = _rows(database, clip.wearer_id, event_model, spans, records, predictions)
-        for row, event in zip(clip.events, found, strict=True):
-            if is_worth_a_picture(row):
-                sound = samples[int(event.start_s * SAMPLE_RATE) : int(event.end_s * SAMPLE_RATE)]
-                row.features.spectrogram = thumbnail(sound)
+    clip.events = score_detections(database, event_model, clip.wearer_id, clip.recorded_at, found)
+
+
+def score_detections(
+    database: Database,
+    event_model: Model,
+    wearer_id: str,
+    start: datetime,
+    found: Sequence[Detection],
+) -> list[Event]:
+    """Rows for the events of a recording that began at `start`."""
+    if not found:
+        return []
+    spans = [
+        (start + timedelta(seconds=event.start_s), start + timedelta(seconds=event.end_s))
+        for event in found
+    ]
+    records = np.concatenate([event.record for event in found])
+    predictions = [event.prediction for event in found]
+    rows = _rows(database, wearer_id, event_model, spans, records, predictions)
+    for row, event in zip(rows, found, strict=True):
+        if is_worth_a_picture(row) and event.samples is not None:
+            row.features.spectrogram = thumbnail(event.samples)
+    return rows
 
 
 def score_features(
@@ -85,10 +100,6 @@ def keep_rates(database: Database, event_model: Model) -> None:
 
 def is_worth_a_picture(event: Event) -> bool:
     return bool(event.counted_as) or max(event.p_cough, event.p_sneeze) > _WORTH_A_PICTURE
-
-
-def _into(clip: Clip, time_s: float) -> datetime:
-    return clip.recorded_at + timedelta(seconds=time_s)
 
 
 def _rows(

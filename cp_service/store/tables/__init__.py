@@ -24,6 +24,7 @@ from coughsure.cp_service.store.tables.recordings import (
     State,
     WaitingClip,
 )
+from coughsure.cp_service.store.tables.uploads import Recording, RecordingPiece, Stage
 
 __all__ = [
     "MAX_NAME_LENGTH",
@@ -40,8 +41,11 @@ __all__ = [
     "Mode",
     "ModelRates",
     "PairingCode",
+    "Recording",
+    "RecordingPiece",
     "Review",
     "Role",
+    "Stage",
     "State",
     "Token",
     "UtcDateTime",

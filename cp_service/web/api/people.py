@@ -34,6 +34,7 @@ class NewPairingCode(Schema):
 
 class Holdings(Schema):
     clips = fields.Integer()
+    recordings = fields.Integer()
     events = fields.Integer()
     intervals = fields.Integer()
     reviews = fields.Integer()

@@ -56,6 +56,12 @@ def takes_audio(view: View) -> View:
     return view
 
 
+def takes_file(view: View) -> View:
+    """As `takes_audio`, for a route that takes no form."""
+    view.takes_file = True  # type: ignore[attr-defined]
+    return takes_audio(view)
+
+
 def describe_audio_bodies(spec: Any) -> Any:
     """Add to the OpenAPI document the bodies that no schema reads."""
     binary = {"type": "string", "format": "binary"}
@@ -68,11 +74,13 @@ def describe_audio_bodies(spec: Any) -> Any:
             "multipart/form-data": {"schema": form},
         },
     }
+    bare_body = body | {"content": {"application/octet-stream": {"schema": binary}}}
     for rule in current_app.url_map.iter_rules():
-        if hasattr(current_app.view_functions[rule.endpoint], "takes_audio"):
+        if hasattr(view := current_app.view_functions[rule.endpoint], "takes_audio"):
+            own = bare_body if hasattr(view, "takes_file") else body
             path = re.sub(r"<(?:\w+:)?(\w+)>", r"{\1}", rule.rule)
             for method in (rule.methods or set()) - {"OPTIONS"}:
-                spec["paths"][path][method.lower()]["requestBody"] = body
+                spec["paths"][path][method.lower()]["requestBody"] = own
     return spec
 
 

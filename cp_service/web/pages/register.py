@@ -14,6 +14,7 @@ from coughsure.cp_service.web.pages import (
     invitations,
     own,
     recorder,
+    recordings,
     review,
     timeline,
     validity,
@@ -31,7 +32,17 @@ def register_pages(app: APIFlask) -> None:
         enable_openapi=False,
     )
     app.register_blueprint(shared)
-    for module in (entrance, invitations, timeline, validity, review, own, recorder, admin):
+    for module in (
+        entrance,
+        invitations,
+        timeline,
+        validity,
+        review,
+        own,
+        recorder,
+        recordings,
+        admin,
+    ):
         app.register_blueprint(module.blueprint)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters.update(wording.FILTERS)

@@ -1,8 +1,10 @@
-"""Waitress, set up to keep audio off the disk and to give its own errors in our format."""
+"""Waitress, set up to keep clips off the disk and to give its own errors in our format."""
 
 import json
+import re
 import socket
 import sys
+from copy import copy
 from functools import partial
 from http import HTTPStatus
 from typing import Any
@@ -28,6 +30,7 @@ from coughsure.cp_service.web.errors import (
     error_body,
     report_outage,
 )
+from coughsure.features.decoding.recording_file import MAX_RECORDING_BYTES, TOO_LARGE
 from coughsure.features.support.errors import CoughsureError
 
 # Waitress moves a buffer to a temporary file once it passes its overflow size.
@@ -37,6 +40,7 @@ _PROXY_HEADERS = {"x-forwarded-for", "x-forwarded-proto"}
 _READ_BYTES = 256 * 1024
 # Enough to pair or sign in.
 MAX_STRANGER_BYTES = 64 * 1024
+_WHOLE_RECORDING = re.compile(r"PUT /v1/wearers/[^/]+/recordings/[^/]+")
 
 
 class _BodyBuffer(OverflowableBuffer):
@@ -78,7 +82,20 @@ class _Parser(HTTPRequestParser):
             except DATABASE_OUTAGES as error:
                 # Not left to the app: were the database back by then, it would get a cut body.
                 self.error, is_allowed = _WaitressError(report_outage(error)), False
-            self.body_rcv.buf = _BodyBuffer(MAX_BODY_BYTES if is_allowed else MAX_STRANGER_BYTES)
+            if is_allowed and _WHOLE_RECORDING.fullmatch(f"{self.command} {self.path}"):
+                self._take_recording()
+            else:
+                self.body_rcv.buf = _BodyBuffer(
+                    MAX_BODY_BYTES if is_allowed else MAX_STRANGER_BYTES
+                )
+
+    def _take_recording(self) -> None:
+        """Leave the body to waitress's own buffer, which overflows to an unnamed file."""
+        self.adj: Any = copy(self.adj)
+        self.adj.max_request_body_size = MAX_RECORDING_BYTES + 1
+        if self.content_length > MAX_RECORDING_BYTES:  # Too much to read before answering.
+            self.error = _WaitressError(RefusalError(413, TOO_LARGE))
+            self.body_rcv, self.content_length, self.expect_continue = None, 0, False
 
     def _is_from_known_caller(self) -> bool:
         with self._database.read() as session:

@@ -1,4 +1,4 @@
-// Conveniences on top of pages that work without them. Only uploading needs this file.
+// Conveniences on top of pages that work without them.
 
 function signInFromLink(form) {
   const token = location.hash.slice(1);
@@ -39,44 +39,7 @@ function redrawOnChange(form) {
   });
 }
 
-// The id follows from the wearer and the audio, so a file that is sent twice counts once.
-async function clipId(address, file) {
-  const content = await new Blob([address, file]).arrayBuffer();
-  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", content), 0, 16);
-  const hex = Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("");
-  return hex.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
-}
-
-async function send(address, file) {
-  const query = new URLSearchParams({ recorded_at: new Date(file.lastModified).toISOString() });
-  const response = await fetch(`${address}${await clipId(address, file)}?${query}`, {
-    method: "PUT",
-    headers: {
-      "Content-Type": "application/octet-stream",
-      "X-CSRF-Token": document.querySelector("meta[name=csrf-token]").content,
-    },
-    body: file,
-  });
-  if (response.status === 201) return "received";
-  if (response.ok || response.status === 409) return "already received";
-  return `not accepted: ${(await response.json()).error.message}`;
-}
-
-function uploadOnSubmit(form) {
-  form.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    const files = [...form.elements.audio.files];
-    form.reset();
-    for (const file of files) {
-      const line = form.querySelector("ul").appendChild(document.createElement("li"));
-      line.textContent = `${file.name}: sending…`;
-      const outcome = await send(form.dataset.address, file).catch(() => "not sent; try again");
-      line.textContent = `${file.name}: ${outcome}`;
-    }
-  });
-}
-
-const behaviours = { "sign-in": signInFromLink, controls: redrawOnChange, upload: uploadOnSubmit };
+const behaviours = { "sign-in": signInFromLink, controls: redrawOnChange };
 for (const [id, attach] of Object.entries(behaviours)) {
   const form = document.getElementById(id);
   if (form) attach(form);

@@ -5,9 +5,11 @@ from uuid import uuid4
 import sqlalchemy as sa
 
 from coughsure.cp_service.store.tables import AuditEntry, Role
+from coughsure.cp_service.worker.recordings import score_next
 
 CALLERS = ("nobody", "stranger", "device", "other", "unassigned", "wearer", "clinician", "admin")
 W = "/v1/wearers/{wearer_id}"
+R = W + "/recordings/{recording_id}"
 
 
 def only(status, *callers):
@@ -15,6 +17,7 @@ def only(status, *callers):
 
 
 READERS = (403, 404, 404, 200, 200, 200)
+SENDERS = (200, 404, 404, 200, 200, 200)
 PEOPLE = only(200, *CALLERS[3:])
 # For the callers with a live token. A 400 is a caller let through with a body that does not fit.
 STATUSES = {
@@ -50,6 +53,10 @@ STATUSES = {
     ("put", W + "/clips/{clip_id}"): (403, 404, 403, 200, 403, 403),
     ("put", f"{W}/enrolment"): (403, 403, 404, 403, 400, 400),  # One cough is too few.
     ("delete", f"{W}/enrolment"): (403, 403, 404, 403, 200, 200),
+    ("put", R): SENDERS,
+    ("put", f"{R}/pieces"): SENDERS,
+    ("patch", R): SENDERS,
+    ("get", R): SENDERS,
     ("delete", f"{W}/data"): (403, 404, 403, 200, 403, 200),
 }
 OPEN = {("get", "/healthz"): 200, ("get", "/readyz"): 200, ("post", "/v1/pair"): 400}
@@ -61,14 +68,17 @@ def logged(service):
         return list(session.scalars(query.order_by(AuditEntry.id)))
 
 
-def test_every_route_against_every_role(service, cough):
+def test_every_route_against_every_role(service, model, cough):
     service.add_token("other", Role.WEARER, "wearer-02")
     service.add_token("unassigned", Role.CLINICIAN, "wearer-02")
     service.call("PATCH", "/v1/wearers/wearer-01", {"keep_audio_days": 1}, by="wearer")
-    ids = dict.fromkeys(("clip_id", "interval_id", "batch_id"), uuid4())
+    ids = dict.fromkeys(("clip_id", "interval_id", "batch_id", "recording_id"), uuid4())
+    start = "2026-03-02T08:00Z"
+    service.call("PUT", f"{R.format(wearer_id='wearer-01', **ids)}?started_at={start}", cough)
+    score_next(service.database, model)
     service.upload(cough, clip_id=ids["clip_id"])
     spare = service.call("POST", "/v1/tokens", {"role": "clinician", "name": "c"}, by="admin")[1]
-    events = service.events()["items"]
+    events = [event for event in service.events()["items"] if event["clip_id"]]
     ids.update(wearer_id="wearer-01", token_id=spare["id"], event_id=events[0]["event_id"])
 
     paths = service.call("GET", "/v1/openapi.json", by="nobody")[1]["paths"]
@@ -84,12 +94,16 @@ def test_every_route_against_every_role(service, cough):
             body = {"label": "cough", "event_labels": {str(e["event_id"]): "cough" for e in events}}
         if any(field["name"] == "recorded_at" for field in operation["parameters"]):
             path += "?recorded_at=2026-03-01T08:00Z"
+        if route.startswith(R):
+            path += f"?started_at={start}&offset=0&size={len(cough)}"
+            body = {"started_at": start} if method == "patch" else body
         for by, status in zip(CALLERS, statuses, strict=True):
             before = len(logged(service))
             response, _ = service.send(method.upper(), path, body, by=by)
             assert response.status == status, (method, route, by)
             if method == "get" and route.startswith(W):
-                assert logged(service)[before:] == [f"{by} ({by})"] * (status == 200), (route, by)
+                saw_results = status == 200 and by != "device"
+                assert logged(service)[before:] == [f"{by} ({by})"] * saw_results, (route, by)
 
 
 def test_lists_show_only_the_callers_wearers(service):

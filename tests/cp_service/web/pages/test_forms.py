@@ -20,18 +20,25 @@ def test_a_wearer_consents_uploads_sees_and_deletes(visit, tmp_path):
     page.get_by_label("Time zone").select_option("Asia/Tokyo")
     press(page, "Save")
 
-    files = [tmp_path / name for name in ("cough.wav", "notes.wav", "cough.wav")]
-    page.get_by_label("Recordings").set_input_files(files)
-    page.get_by_role("button", name="Send").click()
-    outcomes = ["cough.wav: received", "notes.wav: not accepted", "cough.wav: already received"]
-    expect(page.locator("#upload li")).to_contain_text(outcomes)
+    def send(*names):
+        page.get_by_label("Files").set_input_files([tmp_path / name for name in names])
+        page.get_by_role("button", name="Send").click()
+
+    page.get_by_role("link", name="Send a recording").click()
+    send("cough.wav", "notes.wav")
+    expect(page.locator("#upload li")).to_contain_text(["wav: received", "wav: not accepted"])
+    press(page, "Confirm")
+    expect(page.locator("[data-state=done]")).to_contain_text(re.compile(r"JST.*Coughs", re.S))
+    press(page, "Discard")
+    send("cough.wav")
+    expect(page.locator("#upload li")).to_have_text("cough.wav: already received")
 
     clinician = visit("other clinician", "/wearers/wearer-02/day?label=all")
     picture = clinician.get_by_role("img", name="Spectrogram").first
     picture.scroll_into_view_if_needed()
     assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
 
-    page.reload()
+    page.goto("/me")
     expect(page.locator("#log")).to_contain_text(re.compile(r"JST\s+other clinician"))
     held = page.get_by_role("row", name=re.compile("^Recordings")).get_by_role("cell")
     expect(held).to_have_text(["1", "1"])

@@ -1,0 +1,236 @@
+"""The routes that take a long recording, whole or in pieces, and say what became of it."""
+
+import zlib
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from typing import Any
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+from apiflask import APIBlueprint, Schema, fields, validators
+from flask import request
+from marshmallow import ValidationError
+
+from coughsure.cp_service.reports.recording import result_of
+from coughsure.cp_service.store import audit, recording_queue, recordings
+from coughsure.cp_service.store.access import find_readable
+from coughsure.cp_service.store.errors import ConflictError, NotFoundError
+from coughsure.cp_service.store.tables import Recording, Role, Stage, Wearer
+from coughsure.cp_service.web.access import rate_limits
+from coughsure.cp_service.web.access.auth import auth, caller
+from coughsure.cp_service.web.api import schemas
+from coughsure.cp_service.web.api.fields import Instant
+from coughsure.cp_service.web.api.uploads import body_limit, takes_file
+from coughsure.cp_service.web.context import database, model
+from coughsure.cp_service.web.errors import RefusalError
+from coughsure.features.decoding.recording_file import (
+    MAX_RECORDING_BYTES,
+    TOO_LARGE,
+    LimitError,
+    read_header,
+)
+from coughsure.features.support.errors import AudioError
+
+blueprint = APIBlueprint("recordings", __name__)
+
+_PATH = "/wearers/<wearer_id>/recordings/<uuid:recording_id>"
+_REFUSALS = {409: "The id is taken", 413: "Past a limit", 429: "Too many uploads"}
+
+
+def _check_past(instant: datetime) -> None:
+    # A day's grace, for a device whose clock or zone is wrong.
+    if not datetime.fromtimestamp(0, UTC) <= instant <= datetime.now(UTC) + timedelta(days=1):
+        raise ValidationError("must be after 1970, and not in the future")
+
+
+class Start(Schema):
+    started_at = Instant(required=True, validate=_check_past)
+
+
+class PieceQuery(Schema):
+    size = fields.Integer(required=True, validate=validators.Range(1))
+    offset = fields.Integer(required=True, validate=validators.Range(0))
+    saved_at = Instant(
+        load_default=None,
+        metadata={"description": "When the file was saved, for a guess if it holds no start."},
+    )
+
+
+class RecordingState(Schema):
+    id = fields.UUID()
+    state = fields.Enum(Stage, by_value=True)
+    size_bytes = fields.Integer()
+    received_bytes = fields.Integer()
+    started_at = fields.DateTime(allow_none=True)
+    duration_s = fields.Float(allow_none=True)
+    progress = fields.Float(metadata={"description": "The share that is scored, from 0 to 1."})
+    monitored_s = fields.Float(allow_none=True)
+    warnings = fields.List(fields.String())
+    error = fields.String(allow_none=True)
+
+
+class RecordingResult(Schema):
+    events = fields.Integer()
+    estimates = fields.Dict(fields.String(), fields.Nested(schemas.Estimate))
+
+
+class RecordingAnswer(RecordingState):
+    result = fields.Nested(RecordingResult, allow_none=True)
+
+
+@blueprint.put(_PATH)
+@blueprint.auth_required(auth)
+@blueprint.input(Start, location="query", arg_name="query")
+@blueprint.output(RecordingState, status_code=202)
+@blueprint.doc(responses={200: "Already stored", **_REFUSALS})
+@takes_file
+def upload(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> tuple[Recording, int]:
+    """Store a long recording, to be scored into monitored time and events.
+
+    The file is the body. The reply comes after the commit, and a repeat is harmless.
+    """
+    wearer = _reach(wearer_id, "upload a recording")
+    if request.mimetype == "multipart/form-data":
+        raise RefusalError(415, "send the file itself as the body, and not a form")
+    request.max_content_length = MAX_RECORDING_BYTES
+    recording = _begin(wearer, recording_id, request.content_length or 0)
+    is_new, position, crc32 = recording.state is Stage.RECEIVING, 0, 0
+    for content in _body_pieces():
+        if is_new:
+            recording = _append(recording, position, content)
+        position, crc32 = position + len(content), zlib.crc32(content, crc32)
+    if crc32 != recording.crc32:
+        raise ConflictError(f"the id {recording_id} already belongs to another recording")
+    if recording.state in {Stage.RECEIVING, Stage.UNCONFIRMED}:
+        return _complete(wearer, recording, started_at=query["started_at"]), 202
+    return recording, 200
+
+
+@blueprint.put(f"{_PATH}/pieces")
+@blueprint.auth_required(auth)
+@body_limit(recordings.PIECE_BYTES)
+@blueprint.input(PieceQuery, location="query", arg_name="query")
+@blueprint.output(RecordingState)
+@blueprint.doc(responses=_REFUSALS)
+@takes_file
+def upload_piece(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> Recording:
+    """Store the bytes from `offset` of a file of `size` bytes. Go on from `received_bytes`.
+
+    With the last piece the recording is `unconfirmed`, and `started_at` is the file's own offer.
+    """
+    wearer = _reach(wearer_id, None if query["offset"] else "upload a recording")
+    if query["offset"]:  # So that no recording begins unaudited.
+        with database().read() as session:
+            recordings.find(session, wearer_id, recording_id)
+    recording = _begin(wearer, recording_id, query["size"])
+    recording = _append(recording, query["offset"], request.get_data())
+    if recording.state is Stage.RECEIVING and recording.received_bytes == recording.size_bytes:
+        return _complete(wearer, recording, saved_at=query["saved_at"])
+    return recording
+
+
+@blueprint.patch(_PATH)
+@blueprint.auth_required(auth)
+@blueprint.input(Start, arg_name="body")
+@blueprint.output(RecordingState)
+@blueprint.doc(responses={409: "Pieces are missing"})
+def confirm(wearer_id: str, recording_id: UUID, body: dict[str, Any]) -> Recording:
+    """Confirm the start of a recording that came in pieces, so that it is scored."""
+    return confirm_start(wearer_id, recording_id, body["started_at"])
+
+
+@blueprint.get(_PATH)
+@blueprint.auth_required(auth)
+@blueprint.input(schemas.PredictQuery, location="query", arg_name="query")
+@blueprint.output(RecordingAnswer)
+def read(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> dict[str, Any]:
+    """Read a recording's state, progress and warnings, and its result unless a device asks."""
+    _reach(wearer_id, None)
+    with database().read() as session:
+        recording = recordings.find(session, wearer_id, recording_id)
+        may_see = caller().role is not Role.DEVICE
+        result = result_of(session, recording, query["confidence"]) if may_see else None
+    if result is not None:  # Polls for progress would drown the log.
+        _reach(wearer_id, "read a recording's result")
+    return {name: getattr(recording, name) for name in RecordingState().fields} | {"result": result}
+
+
+def confirm_start(wearer_id: str, recording_id: UUID, started_at: datetime) -> Recording:
+    _reach(wearer_id, "confirm a recording's start")
+    with database().write() as session:
+        recording = recordings.lock(session, wearer_id, recording_id)
+        recordings.confirm(recording, started_at)
+    return recording
+
+
+def _reach(wearer_id: str, action: str | None) -> Wearer:
+    """As `require_wearer`, but a device reaches its own wearer, and the audit is optional."""
+    with database().read() as session:
+        own = (wearer for wearer in caller().wearers if wearer.id == wearer_id)
+        wearer = next(own, None) or find_readable(session, caller(), wearer_id)
+    if wearer is None:
+        raise NotFoundError("no such wearer is assigned to this token")
+    if action:
+        with database().write() as session:
+            audit.record(session, caller(), action, wearer_id)
+    return wearer
+
+
+def _body_pieces() -> Iterator[bytes]:
+    return iter(partial(request.stream.read, recordings.PIECE_BYTES), b"")
+
+
+def _begin(wearer: Wearer, recording_id: UUID, size_bytes: int) -> Recording:
+    rate_limits.count_upload(caller().id)
+    if model().events is None:
+        raise RefusalError(415, "this service's model takes no long recordings")
+    if size_bytes > MAX_RECORDING_BYTES:
+        raise RefusalError(413, TOO_LARGE)
+    if not size_bytes:
+        raise AudioError("empty: the file holds no data")
+    with database().write() as session:
+        return recordings.begin(session, wearer.id, recording_id, size_bytes)
+
+
+def _append(recording: Recording, position: int, content: bytes) -> Recording:
+    with database().write() as session:
+        recording = recordings.lock(session, recording.wearer_id, recording.id)
+        recordings.append(session, recording, position, content)
+    return recording
+
+
+def _complete(
+    wearer: Wearer,
+    recording: Recording,
+    *,
+    started_at: datetime | None = None,
+    saved_at: datetime | None = None,
+) -> Recording:
+    """Read the header of a file that has all arrived, and queue the file if its start is known."""
+    try:
+        with recordings.open_file(database(), recording) as file:
+            header = read_header(file, ZoneInfo(wearer.time_zone), saved_at)
+    except AudioError as error:
+        return _refuse(recording, error)
+    with database().write() as session:
+        recording = recordings.lock(session, wearer.id, recording.id)
+        if recording.state is Stage.RECEIVING:
+            recording.state = Stage.UNCONFIRMED
+            recording.started_at, recording.duration_s = header
+        if started_at:
+            recordings.confirm(recording, started_at)
+    return recording
+
+
+def _refuse(recording: Recording, error: AudioError) -> Recording:
+    with database().write() as session:
+        recording = recordings.lock(session, recording.wearer_id, recording.id)
+        if isinstance(error, LimitError):
+            session.delete(recording)
+        else:
+            recording_queue.fail(session, recording, str(error))
+    database().scrub()
+    if isinstance(error, LimitError):
+        raise RefusalError(413, str(error))
+    return recording
