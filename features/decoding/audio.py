@@ -89,8 +89,12 @@ def stream_timed(
     Raises `AudioError` for a file with no sound left, or one past a limit.
     """
     count = 0
-    with _opened(source) as opened, _rewindable(opened) as file, open_container(file) as container:
-        for kind, group in groupby(frames_and_holes(file, container), key=_hole_or_format):
+    with (
+        _opened(source) as opened,
+        _rewindable(opened) as file,
+        closing(frames_and_holes(file)) as items,
+    ):
+        for kind, group in groupby(items, key=_hole_or_format):
             if not isinstance(kind, Hole):
                 for block in mix_to_mono(_resample(cast(Iterator[av.AudioFrame], group))):
                     count += len(block)

@@ -30,6 +30,7 @@ _ANY_TAGS: dict[str, Any] = (
 # These state a length that is not a guess from the bit rate.
 _STATES_LENGTH = {"aiff", "flac", "matroska", "mov", "wv"}
 _WAV = re.compile(rb"RIF[FX]....WAVE", re.S)
+_ADTS = re.compile(rb"\xff[\xf0\xf1\xf8\xf9]")
 _SIGNATURE = re.compile(
     rb"RIF[FX]....(?:WAVE|AVI )|RF64|riff|\.snd|FORM|fLaC|OggS|caff|wvpk|\x1aE\xdf\xa3|....ftyp",
     re.S,
@@ -84,6 +85,8 @@ def open_container(file: IO[bytes]) -> InputContainer:
         with suppress(AudioError):
             if wav_size_is_wrong(file):
                 options["ignore_length"] = "1"
+    elif _ADTS.match(read_at(file, id3_size(head), 2)):
+        options["fflags"] = "+noparse"  # The parser would hide where each frame lies in the file.
     file.seek(0)
     try:
         return av.open(

@@ -1,7 +1,8 @@
 """Decodes a track past its damage, and keeps its frames on the clock that a player shows."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -16,8 +17,11 @@ from coughsure.features.decoding.containers import (
     default_track,
     format_name,
     id3_size,
+    open_container,
 )
 from coughsure.features.decoding.mixing import MAX_LEVEL
+from coughsure.features.decoding.mp4_index import with_mended_index
+from coughsure.features.decoding.sizes import read_at
 from coughsure.features.support.errors import AudioError
 
 UNDECODABLE = "damaged or truncated: the audio cannot be decoded"
@@ -27,9 +31,11 @@ _DAMAGED, _JOINED = "the sound cannot be decoded", "two recordings are joined"
 _CUT = "the file is cut short"
 # Bare frames carry no times, only this first byte. What they lose is reckoned from its size.
 _SYNC_BYTES = {"mp3": 0xFF, "aac": 0xFF, "ac3": 0x0B, "eac3": 0x0B}
+_TAG, _TAG_SEARCH_BYTES = re.compile(rb"ID3[\2-\4]\0"), 4_096
 _JITTER_S = 0.1  # Recorders round their timestamps, or take them from a busy system's clock.
 _RESET_S = 1.0  # A clock that goes back by more has started again.
 _MAX_GAP_S = 24 * 3600  # A longer one is a damaged timestamp.
+_MP3_SETTLING_S = 0.1  # An MP3 frame keeps part of its data in the frames before it.
 _MAX_FAILED_READS = 10_000
 
 
@@ -41,43 +47,79 @@ class Hole:
     cause: str
 
 
-def frames_and_holes(file: IO[bytes], container: InputContainer) -> Iterator[av.AudioFrame | Hole]:
-    """The default track. Raises `AudioError` only if it is damaged and no sound is left."""
+def frames_and_holes(file: IO[bytes]) -> Generator[av.AudioFrame | Hole, None, None]:
+    """The default track of a `bare` file. Damage raises `AudioError` only if no sound is left."""
+    mended = with_mended_index(file)
+    with open_container(mended or file) as container:
+        yield from _decode(mended or file, container, is_cut=mended is not None)
+
+
+def _decode(
+    file: IO[bytes], container: InputContainer, *, is_cut: bool
+) -> Iterator[av.AudioFrame | Hole]:
     stream = default_track(container)
     decoder = decoder_for(file, stream)
-    clock = _Clock(container, stream)
-    is_lossy, is_float = not decoder.codec.lossless, decoder.name.startswith("pcm_f")
-    held: av.AudioFrame | None = None
-    for packet in _packets(container, stream):
-        try:
-            frames = decoder.decode(packet)
-        except av.FFmpegError:
-            frames = None
-        if frames and is_float and not np.abs(frames[0].to_ndarray()).max() <= MAX_LEVEL:
-            frames = None
-        clock.read(packet, frames)
-        for frame in frames or ():
-            hole = clock.place(frame)
-            # Where damage begins inside a frame, a lossy codec can decode it to a loud burst.
-            if held and not (hole and hole.cause == _DAMAGED and is_lossy):
-                yield held
-            if hole:
-                yield hole
-            frame.pts, held = None, frame
-    if held:
-        yield held
-    elif clock.trouble:
+    clock = _Clock(file, container, stream)
+    is_heard = False
+    for item in _without_garbled(_placed(_packets(container, stream), decoder, clock), decoder):
+        is_heard = True
+        yield item
+    if clock.trouble and not is_heard:
         raise AudioError(UNDECODABLE)
     try:
         check_size(file)
-        check_complete(file, container, clock.now_s)
+        if not clock.has_joins:  # The header tells of the first recording alone.
+            check_complete(file, container, clock.now_s)
     except AudioError:
-        if not held:
+        if not is_heard:
             raise
-        yield Hole(clock.now_s, _CUT)
-    else:
-        if clock.trouble == _DAMAGED:
-            yield Hole(clock.now_s, _DAMAGED)
+        is_cut = True
+    if is_cut and not is_heard:
+        raise AudioError(UNDECODABLE)
+    if is_cut or clock.trouble == _DAMAGED:
+        yield Hole(clock.now_s, _CUT if is_cut else _DAMAGED)
+
+
+def _placed(
+    packets: Iterable[Any], decoder: av.AudioCodecContext, clock: "_Clock"
+) -> Iterator[av.AudioFrame | Hole]:
+    is_float = decoder.name.startswith("pcm_f")
+    for packet in packets:
+        try:
+            frames, decoded = decoder.decode(packet), True
+        except av.FFmpegError:
+            frames, decoded = [], False
+        if is_float and frames:
+            decoded = bool(np.abs(frames[0].to_ndarray()).max() <= MAX_LEVEL)
+        if packet is None or clock.accepts(packet, decoded=decoded):
+            for frame in frames:
+                if hole := clock.place(frame):
+                    yield hole
+                frame.pts = None
+                yield frame
+
+
+def _without_garbled(
+    items: Iterable[av.AudioFrame | Hole], decoder: av.AudioCodecContext
+) -> Iterator[av.AudioFrame | Hole]:
+    """Widen each hole over the frames beside it that decode, but to the wrong sound."""
+    is_lossy = not decoder.codec.lossless
+    held: av.AudioFrame | Hole | None = None
+    settled_s = 0.0
+    for item in items:
+        if isinstance(item, Hole):
+            if decoder.name.startswith("mp3") and item.cause in (_DAMAGED, _GAP):
+                settled_s = item.end_s + _MP3_SETTLING_S
+            if isinstance(held, Hole) or (is_lossy and item.cause == _DAMAGED):
+                held = None  # Damage that begins inside a frame can sound as a loud burst.
+        elif isinstance(held, Hole) and held.end_s < settled_s:
+            held = Hole(held.end_s + item.samples / item.sample_rate, held.cause)
+            continue
+        if held:
+            yield held
+        held = item
+    if held:
+        yield held
 
 
 def _packets(container: InputContainer, stream: av.AudioStream) -> Iterator[Any]:
@@ -98,8 +140,10 @@ def _packets(container: InputContainer, stream: av.AudioStream) -> Iterator[Any]
 class _Clock:
     """Counts the sound's own time, and moves on to a timestamp that has run ahead of it."""
 
-    def __init__(self, container: InputContainer, stream: av.AudioStream) -> None:
+    def __init__(self, file: IO[bytes], container: InputContainer, stream: av.AudioStream) -> None:
+        self._file = file
         self.now_s = 0.0
+        self.has_joins = False
         self.trouble: str | None = None  # since the last frame
         self._sync = _SYNC_BYTES.get(format_name(container))
         self._tick_s = float(stream.time_base or 0)
@@ -107,30 +151,40 @@ class _Clock:
         self._last_stamp_s = math.inf
         if container.duration and format_name(container) in ("matroska", "mov"):
             self._last_stamp_s = self._origin_s + container.duration / av.time_base + _RESET_S
-        self._good_s, self._good_bytes, self._lost_bytes, self._tag_bytes = 0.0, 0, 0, 0
+        self._good_s, self._good_bytes, self._lost_bytes = 0.0, 0, 0
+        self._good_until: int | None = None  # in the file
 
-    def read(self, packet: Any, frames: list[av.AudioFrame] | None) -> None:
-        """Take note of a packet, with its frames, or None if it could not be decoded."""
-        if packet is None:
-            return
-        if frames is not None and (self._sync is None or memoryview(packet)[0] == self._sync):
-            self._good_bytes += packet.size
-            return
-        content = bytes(packet)
-        if content.startswith((b"ID3", b"TAG", b"APETAGEX")):
-            self.trouble = _JOINED
-            self._tag_bytes = id3_size(content[max(0, content.find(b"ID3")) :]) or len(content)
-        elif not self._tag_bytes:
-            self.trouble = self.trouble or _DAMAGED
-        in_tag = min(self._tag_bytes, len(content))
-        self._tag_bytes -= in_tag
-        self._lost_bytes += len(content) - in_tag
+    def accepts(self, packet: Any, *, decoded: bool) -> bool:
+        """Whether a packet's frames are sound. Notes what was lost, up to and with this packet."""
+        if self._sync is None:
+            self.trouble = self.trouble if decoded else _DAMAGED
+            return decoded
+        start = packet.pos or self._good_until or 0
+        if not decoded or memoryview(packet)[0] != self._sync:
+            self._skip_to(start + packet.size)
+            return False
+        if self._good_until is not None and start > self._good_until:
+            self._skip_to(start)
+        self._good_until, self._good_bytes = start + packet.size, self._good_bytes + packet.size
+        return True
+
+    def _skip_to(self, position: int) -> None:
+        """All since the last good frame is lost sound, but for the tags between joined files."""
+        start = position if self._good_until is None else self._good_until
+        resume = self._file.tell()
+        skipped = read_at(self._file, start, min(max(position - start, 0), _TAG_SEARCH_BYTES))
+        self._file.seek(resume)
+        tag = _TAG.search(skipped)
+        tag_bytes = id3_size(skipped[tag.start() :]) if tag else 0
+        self.trouble = _JOINED if tag or skipped.startswith((b"TAG", b"APETAGEX")) else _DAMAGED
+        self._lost_bytes = max(position - start - tag_bytes, 0)
 
     def place(self, frame: av.AudioFrame) -> Hole | None:
         """Move past a frame, and return the hole before it if there is one."""
         length_s, hole = frame.samples / frame.sample_rate, None
         ahead_s = self._ahead_s(frame)
         if self.trouble or ahead_s > _JITTER_S:
+            self.has_joins |= self.trouble == _JOINED
             cause = self.trouble or (_GAP if self.now_s else _LATE)
             self.now_s += max(ahead_s, 0)
             hole, self.trouble, self._lost_bytes = Hole(self.now_s, cause), None, 0

@@ -116,3 +116,41 @@ def test_counted_events_add_up_to_an_estimate(capsys):
     text = capsys.readouterr().out
     assert "estimated coughs: 6 (3 to " in text
     assert "estimated sneezes: 0 (0 to " in text
+
+
+def test_a_cut_file_gets_its_totals_and_a_warning(capsys):
+    Path(ROOM).write_bytes(Path(ROOM).read_bytes()[: -2 * SAMPLE_RATE])
+    assert main(["detect", ROOM]) == 0
+    out, err = capsys.readouterr()
+    assert "sound events: 3" in out
+    assert "cut short, at 0:00:11.00" in err
+
+
+@pytest.mark.parametrize(
+    ("name", "late_s", "warning"),
+    [
+        ("intact.m4a", 0, None),
+        ("microphone-on-second-track.mp4", 0, None),
+        ("dropout-4s.mp4", 0, "0:00:06.0"),
+        ("one-bad-sector-at-8s.m4a", 0, "0:00:08.1"),
+        ("two-mp3-joined-with-cat.mp3", 0, "0:00:10.0"),
+        ("last-1000-bytes-missing.wav", 0, "0:00:29.8"),
+        ("sound-starts-3s-after-picture.mkv", 3, "0:00:02.9"),
+    ],
+)
+def test_real_mishaps_keep_their_six_coughs(capsys, data, name, late_s, warning):
+    assert main(["detect", str(data / "mishaps" / name), "--json"]) == 0
+    out, err = capsys.readouterr()
+    events = [json.loads(line) for line in out.splitlines()]
+    assert [event["counted_as"] for event in events] == ["cough"] * 6
+    starts_s = [event["start_s"] - late_s for event in events[::2]]
+    assert starts_s == pytest.approx([2.6, 12.6, 24.6], abs=0.11)
+    assert warning in err if warning else not err
+
+
+def test_batches_change_only_the_rounding():
+    single, paired = (list(detect(load_model(), stream_audio(ROOM), batch=n)) for n in (1, 2))
+    assert len(single) == len(STARTS_S)
+    for one, other in zip(single, paired, strict=True):
+        assert one.record.tobytes() == other.record.tobytes()
+        assert one.prediction.p_values == pytest.approx(other.prediction.p_values, abs=0.01)
