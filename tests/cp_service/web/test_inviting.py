@@ -14,11 +14,11 @@ pytestmark = pytest.mark.both_databases
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 
 
-def submit(service, who, path, *, csrf=True, **fields):
+def submit(service, who, path, *, csrf=True, headers=(), **fields):
     """Sign in, and send a form as its page would. Return the status and the page."""
     token = urlencode({"token": service.tokens[who]})
     signed_in, _ = service.send("POST", "/sign-in", token, by="nobody", headers=FORM)
-    headers = FORM | {"Cookie": signed_in.getheader("Set-Cookie").partition(";")[0]}
+    headers = FORM | dict(headers) | {"Cookie": signed_in.getheader("Set-Cookie").partition(";")[0]}
     _, page = service.send("GET", "/invite", by="nobody", headers=headers)
     if csrf:
         fields["csrf_token"] = re.search(r'csrf-token" content="(\w+)', page.decode())[1]
@@ -57,6 +57,15 @@ def test_a_clinician_gains_a_new_wearer_whose_phone_sends_with_logged_consent(se
     log = json.dumps(service.call("GET", "/v1/wearers/new/audit")[1])
     assert all(action in log for action in ("add wearer", "invite", "agree to be recorded"))
     assert secret not in log
+
+
+@pytest.mark.parametrize("service", ["127.0.0.1"], indirect=True)
+@pytest.mark.parametrize("scheme", ["http", "https"])
+def test_the_link_has_the_proxys_address_and_a_warning_unless_https(service, scheme):
+    proxy = {"Host": "clinic.example", "X-Forwarded-Proto": scheme}
+    _, page = submit(service, "admin", "/invite/again", headers=proxy, wearer_id="wearer-01")
+    assert f"{scheme}://clinic.example/join#" in page
+    assert ("will not work on a phone" in page) == (scheme == "http")
 
 
 def test_typing_anothers_wearer_gains_nothing(service):

@@ -1,0 +1,65 @@
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+PHONE = {"viewport": {"width": 375, "height": 667}}
+
+
+def invite(visit, wearer_id):
+    page = visit("admin", "/invite", timezone_id="Europe/Paris", **PHONE)
+    expect(page.get_by_label("Their time zone")).to_have_value("Europe/Paris")
+    page.get_by_label("Id, not their name").fill(wearer_id)
+    page.get_by_role("button", name="Add and invite").click()
+    expect(page.get_by_role("img", name="QR code").locator("svg")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    return page.locator("#link").inner_text()
+
+
+def device(page):
+    return json.loads(page.evaluate("localStorage.getItem('coughsure.device')") or "null")
+
+
+def test_a_link_explains_asks_pairs_and_then_is_spent(visit):
+    wearer_id = "<b>zoë" + "z" * 60
+    link = invite(visit, wearer_id)
+    phone, addresses = visit(None, link, **PHONE), []
+    phone.on("request", lambda request: addresses.append(request.url))
+    phone.reload()
+    expect(phone.locator("#wearer")).to_have_text(wearer_id)
+    expect(phone.get_by_label("also keep the sound")).not_to_be_checked()
+    assert phone.evaluate("document.documentElement.scrollWidth") <= 375
+    phone.get_by_role("button", name="Pair this phone").click()
+    assert device(phone) is None
+
+    phone.get_by_label("I agree").check()
+    phone.get_by_role("button", name="Pair this phone").click()
+    expect(phone).to_have_url("/recorder")
+    assert device(phone) == {"version": 1, "token": device(phone)["token"], "wearer_id": wearer_id}
+    assert link.partition("#")[2] not in "".join(addresses)
+
+    phone.goto(link)
+    expect(phone.get_by_role("alert")).to_contain_text("has been used")
+    expect(phone.get_by_role("link", name="Open the recorder")).to_be_visible()
+    expect(phone.get_by_label("I agree")).to_be_hidden()
+
+
+@pytest.mark.parametrize(
+    ("hindrance", "advice"),
+    [
+        ("Object.defineProperty(window, 'isSecureContext', {value: false})", "https"),
+        ("Storage.prototype.setItem = () => { throw new Error(); }", "may not save"),
+    ],
+)
+def test_a_browser_that_could_not_record_is_not_offered_the_pairing(visit, hindrance, advice):
+    phone = visit(None, "/healthz")
+    phone.add_init_script(hindrance)
+    phone.goto("/join#secret")
+    expect(phone.get_by_role("alert")).to_contain_text(advice)
+    expect(phone.get_by_label("I agree")).to_be_hidden()
+
+
+def test_the_demos_link_is_already_paired(visit, clinic):
+    page = visit(None, f"/join#token={clinic.tokens['device']}&wearer_id=you")
+    expect(page).to_have_url("/recorder")
+    assert device(page) == {"version": 1, "token": clinic.tokens["device"], "wearer_id": "you"}
