@@ -9,12 +9,13 @@ const MARGIN = 15; // each side of a chosen sound, from which the service learns
 const LONG = 400; // a stretch is then cut at the next lull
 const LONGEST = 600;
 
+const SOUND_FRAMES = 4; // a click is shorter
 const OF_PEAK = 0.1; // a weaker sound is masked by its neighbour
-const VOICED = 0.7;
-const TALK_FRAMES = 10;
-const ROUGH_BANDS = [2, 5]; // 800 Hz to 4 kHz, where a cough is strong and unvoiced speech weak
-const ROUGH_FRAMES = 2;
-const ROUGH_OF_VOICE = 0.05;
+const VOICED = 0.85;
+const TALK_FRAMES = 5;
+const ROUGH_BANDS = [2, 4]; // 800 to 2,500 Hz, where a cough is strong and unvoiced speech weak
+const ROUGH_FRAMES = 3;
+const ROUGH_OF_VOICE = 0.1;
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const strongest = (frames) => Math.max(0, ...frames.map(({ power }) => power));
@@ -55,12 +56,13 @@ export class LoudStretches {
 
   #judge(index) {
     if (index < 0) return;
-    const sound = this.#between(index, index + ROUGH_FRAMES - 1);
+    const sound = this.#between(index, index + SOUND_FRAMES - 1);
     if (!sound.every(({ loud }) => loud)) return;
     const context = this.#between(index - CONTEXT, index + CONTEXT);
     if (sound[0].power <= OF_PEAK * strongest(context)) return;
     const voice = context.filter(({ voiced }) => voiced);
-    const isRough = sound.every(({ rough }) => rough > ROUGH_OF_VOICE * strongest(voice));
+    const needed = ROUGH_OF_VOICE * strongest(voice);
+    const isRough = sound.slice(0, ROUGH_FRAMES).every(({ rough }) => rough > needed);
     if (voice.length >= TALK_FRAMES && !isRough) return;
     for (const frame of this.#between(index - MARGIN, index + MARGIN)) frame.chosen = true;
   }

@@ -56,7 +56,9 @@ export class Meter {
       first.pass(samples);
       const power = second.pass(first.output);
       if (recent.push(power) > FLOOR_FRAMES) recent.shift();
-      const floor = Float64Array.from(recent).sort()[Math.floor(recent.length / 10)] + QUIETEST;
+      // The tenth percentile; but a microphone's first frames are too quiet to stand for the room.
+      const rank = Math.min(FLOOR_FRAMES / 10, Math.floor(recent.length / 2));
+      const floor = Float64Array.from(recent).sort()[rank] + QUIETEST;
       if (power > OVER_FLOOR * floor) risen++;
       return Math.max(0, power - floor);
     });
