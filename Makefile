@@ -20,6 +20,11 @@ install: .venv/.installed
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@
 
+# Only the lint needs npm: the pages' JavaScript has no dependencies.
+node_modules/.installed: package.json package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund
+	touch $@
+
 demo: .venv/.product
 	$(BIN)/coughsure demo --data $(COUGHSURE_DATA) --out build/demo
 	@printf '\nTo open the dashboard on a simulated week, run: make dashboard\n'
@@ -39,7 +44,8 @@ fuzz-api: install
 	COUGHSURE_FUZZ=25 $(BIN)/pytest -rP tests/cp_service/web/api/test_openapi.py
 
 # mypy and import-linter need the packages under their installed name, so they get a folder of links.
-lint: install
+lint: install node_modules/.installed
+	node_modules/.bin/eslint .
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/lint/coughsure
