@@ -35,11 +35,13 @@ def register(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> int:
     from coughsure.cp_service.model.enrolment import load_enrolment
     from coughsure.cp_service.model.model_file import load_model
+    from coughsure.cp_service.web.serving.allocator import reuse_freed_memory
 
     if args.audacity and len(args.files) > 1:
         raise CoughsureError("a label track belongs to one recording: give --audacity one FILE")
     inputs = *args.files, args.model, args.wearer
     event_output.check_not_overwritten(inputs, (args.csv, args.audacity))
+    reuse_freed_memory()
     model = load_model(args.model)
     event_model = model.event_part()
     enrolment = load_enrolment(args.wearer) if args.wearer else None
