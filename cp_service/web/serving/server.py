@@ -69,6 +69,10 @@ class _WaitressError(Error):
 
 
 class _Parser(HTTPRequestParser):
+    adj: Any
+    body_rcv: Any
+    content_length: int
+
     def __init__(self, adjustments: Any, database: Database) -> None:
         super().__init__(adjustments)
         self._database = database
@@ -91,7 +95,7 @@ class _Parser(HTTPRequestParser):
 
     def _take_recording(self) -> None:
         """Leave the body to waitress's own buffer, which overflows to an unnamed file."""
-        self.adj: Any = copy(self.adj)
+        self.adj = copy(self.adj)
         self.adj.max_request_body_size = MAX_RECORDING_BYTES + 1
         if self.content_length > MAX_RECORDING_BYTES:  # Too much to read before answering.
             self.error = _WaitressError(RefusalError(413, TOO_LARGE))
