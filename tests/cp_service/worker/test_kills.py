@@ -17,6 +17,7 @@ from coughsure.cp_service.store.tables import Clip, Role
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
+from coughsure.watch_agent.client import Client
 
 COUGH = encode_wav(synthesise("cough", np.random.default_rng(0)))
 
@@ -83,3 +84,18 @@ def test_every_acknowledged_clip_is_scored_once_despite_kills(
     assert stored == dict.fromkeys(acknowledged, events)
     workers[1].terminate()
     assert workers[1].wait(60) == 0
+
+
+def test_a_recording_that_came_while_no_worker_ran_is_scored_by_the_next(
+    launch, postgresql_url, eventually, tmp_path
+):
+    url = launch("serve", "--port", "0").stdout.readline().split()[-1]
+    with closing(open_database(tmp_path, postgresql_url)) as database, database.write() as session:
+        client = Client(url, create_token(session, Role.WEARER, "wearer-01"))
+    path = f"/v1/wearers/wearer-01/recordings/{uuid4()}"
+    assert (
+        client.call("PUT", path, {"started_at": "2026-03-01T22:00Z"}, COUGH)["state"] == "waiting"
+    )
+    launch("worker")
+    eventually(lambda: client.call("GET", path, {})["state"] == "done")
+    assert client.call("GET", path, {})["result"]["events"] > 0

@@ -19,7 +19,7 @@ def expect_figures(page, confidence, possible):
 @pytest.mark.parametrize(
     ("who", "paths"),
     [
-        ("admin", ["/wearers", "{}", "{}/day", "{}/report", "/admin"]),
+        ("admin", ["/wearers", "{}", "{}/day", "{}/report", "{}/recordings", "/admin"]),
         ("wearer", ["/me"]),
     ],
 )
