@@ -49,7 +49,7 @@ def test_the_wearer_list_says_whose_rates_come_from_trigger_mode(visit):
 def test_the_keyboard_moves_the_slider_and_the_counts_follow(visit, clinic):
     page = visit("clinician", clinic.wearer_path + DAY)
     expect_figures(page, 0.9, "20\N{EN DASH}30")
-    page.get_by_role("link", name="Report and export").focus()
+    page.get_by_role("link", name="Recordings").focus()
     page.keyboard.press("Tab")
     for _ in range(10):
         page.keyboard.press("ArrowLeft")
