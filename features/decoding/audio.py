@@ -18,7 +18,6 @@ from av.container import InputContainer
 from coughsure.features.decoding.containers import (
     bare,
     check_complete,
-    check_size,
     decoder_for,
     default_track,
     open_container,
@@ -128,12 +127,10 @@ def _stream(
     if plain is not None and len(plain) <= BLOCK_S * SAMPLE_RATE:
         yield from mix([plain[:, None]])
         return
-    with _opened(source) as opened, _rewindable(opened) as file:
-        check_size(file)
-        with open_container(file) as container:
-            # Joined files and radio captures change their format midway.
-            for _, frames in groupby(_decode(file, container, max_samples), key=_frame_format):
-                yield from mix(_resample(frames))
+    with _opened(source) as opened, _rewindable(opened) as file, open_container(file) as container:
+        # Joined files and radio captures change their format midway.
+        for _, frames in groupby(_decode(file, container, max_samples), key=_frame_format):
+            yield from mix(_resample(frames))
 
 
 @contextmanager

@@ -72,8 +72,10 @@ def check_size(file: IO[bytes]) -> None:
         check_stated_size(file)
 
 
-def open_container(file: IO[bytes]) -> InputContainer:
-    """Open a `bare` file by its content alone, even if it is cut short."""
+def open_container(file: IO[bytes], *, allow_cut: bool = False) -> InputContainer:
+    """Open a `bare` file by its content alone."""
+    if not allow_cut:
+        check_size(file)
     if not (head := read_at(file, 0, 12)):
         raise AudioError("empty: the file holds no data")
     options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}

@@ -13,6 +13,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 import av
 
 from coughsure.features.decoding.containers import bare, open_container
+from coughsure.features.decoding.mp4_index import with_mended_index
 from coughsure.features.support.errors import AudioError
 
 MAX_RECORDING_BYTES = 4 * 10**9
@@ -49,7 +50,8 @@ def read_header(
         with _opened_zip(file) as archive:
             _sound_in(archive)
             return Header(_logged_start(archive), None)
-    with open_container(bare(file)) as container:
+    sound = bare(file)
+    with open_container(with_mended_index(sound) or sound, allow_cut=True) as container:
         duration_s = container.duration / av.time_base if container.duration else None
         if (duration_s or 0) > MAX_RECORDING_S and container.format.name not in _GUESSES_LENGTH:
             raise LimitError(TOO_LONG)

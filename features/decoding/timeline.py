@@ -50,7 +50,7 @@ class Hole:
 def frames_and_holes(file: IO[bytes]) -> Generator[av.AudioFrame | Hole, None, None]:
     """The default track of a `bare` file. Damage raises `AudioError` only if no sound is left."""
     mended = with_mended_index(file)
-    with open_container(mended or file) as container:
+    with open_container(mended or file, allow_cut=True) as container:
         yield from _decode(mended or file, container, is_cut=mended is not None)
 
 
