@@ -88,9 +88,11 @@ def test_every_route_refuses_hours_and_truncated_files(service, hours, cough):
     assert service.timeline()["items"] == []
 
 
-def test_detect_reports_a_truncated_file(tmp_path, cough, capsys):
+def test_detect_warns_of_a_truncated_file_and_keeps_its_sound(tmp_path, cough, capsys):
     flac = encoded(load_audio(cough), "flac", "flac")
     for content in (cough, flac):
         (tmp_path / "cut").write_bytes(content[: len(content) // 2])
-        assert main(["detect", str(tmp_path / "cut")]) == 1
-        assert "truncated" in capsys.readouterr().err
+        assert main(["detect", str(tmp_path / "cut")]) == 0
+        out, err = capsys.readouterr()
+        assert "warning: the file is cut short, at 0:00:00." in err
+        assert "sound events: 1;" in out
