@@ -108,13 +108,18 @@ def plain_pipeline(model: Model, wav: bytes) -> list[str]:
     return Prediction(dict(zip(model.labels, p_values, strict=True)), "").prediction_set(0.9)
 
 
+def judged_whole(model: Model, wav: bytes) -> list[str]:
+    return model.predict_records(describe(load_audio(wav)))[0].prediction_set(0.9)
+
+
 def time_clip(model: Model, wav: bytes) -> None:
     runners = {
-        "coughsure": lambda: model.predict(load_audio(wav)).prediction_set(0.9),
+        "coughsure, judged whole": lambda: judged_whole(model, wav),
         "librosa, tslearn and crepes": lambda: plain_pipeline(model, wav),
     }
     if len({tuple(run()) for run in runners.values()}) > 1:
         sys.exit("the two pipelines gave different sets")
+    runners["coughsure, by its events"] = lambda: model.predict(load_audio(wav)).prediction_set(0.9)
     print_race("a 5 s clip, from bytes to set", race(runners))
 
 
