@@ -42,9 +42,11 @@ def detect_in_clip(model: Model, samples: Samples) -> list[Detection]:
 
 def answer_clip(model: Model, samples: Samples) -> tuple[Prediction, list[Detection]]:
     """`Model.predict` and `detect_in_clip`, with each event described only once."""
+    if model.events is None:
+        return model.predict(samples), []
     check_clip(samples)
-    events = list(find_events([samples])) if model.events else []
-    found = _classify(model.events, events) if model.events else []
+    events = list(find_events([samples]))
+    found = _classify(model.events, events)
     if model.answers_by_events and (chosen := foremost(events, len(samples) / SAMPLE_RATE)):
         return model.join([found[index].prediction for index in chosen]), found
     return model.predict_records(describe(samples, model.features))[0], found

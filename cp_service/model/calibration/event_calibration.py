@@ -25,8 +25,8 @@ def calibrate_events(
     model: Model,
     describer: Describer,
     clips: Sequence[Clip],
-    held_out: Sequence[Clip] = (),
-    false_rates: Mapping[str, float] | None = None,
+    held_out: Sequence[Clip],
+    false_rates: Mapping[str, float] | None,
 ) -> Model:
     members = members_of(describer.labels, model.classifier.classes_.tolist())
     scored = score_events(model, describer, clips)

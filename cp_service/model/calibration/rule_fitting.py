@@ -26,7 +26,7 @@ def fit_count_rule(
 ) -> CountRule:
     """The lowest margins at which no source's other events are counted more often than allowed.
 
-    Coughs far outnumber sneezes, so each source's coughs are held to a rate of false sneezes too.
+    Coughs far outnumber sneezes, so all coughs together are held to a rate of false sneezes too.
     """
     labels = np.array([label_of(clip.label, list(members)) for clip in events.clips])
     sources = np.array([clip.source for clip in events.clips])
