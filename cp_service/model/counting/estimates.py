@@ -142,6 +142,16 @@ def plausible_counts(rates: CountRates, counted: ArrayLike, seed: int = 0) -> di
     return dict(zip((COUGH, SNEEZE), _correct(rates, counted, seed)[1], strict=True))
 
 
+def unclipped_coughs(rates: CountRates, counted: ArrayLike) -> Floats:
+    """Each plausible wearer's true coughs, with no luck in them. Shape (periods, DRAWS).
+
+    Under zero where that wearer would have had more false coughs than were counted.
+    """
+    columns = np.asarray(counted, np.float32).T[..., None]
+    true: Floats = (columns[:2] - _false_counts(rates, columns)) / _wearers(rates)[0]
+    return np.asarray(true[0])
+
+
 def _share(outcomes: Sequence[Outcome], label: str, *, personal: bool) -> Share:
     """The share that is counted as `label`. A source weighs as the root of its number of groups."""
     sources: dict[str, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))
@@ -180,20 +190,25 @@ def _correct(rates: CountRates, counted: ArrayLike, seed: int) -> tuple[Floats, 
     Along the first axis lie cough and sneeze, so `[::-1]` is the rival label.
     """
     columns = np.asarray(counted, np.float32).T[..., None]
+    sensitivity = _wearers(rates)[0]
+    luck = ndtri(_levels(2, seed + 1)).astype(np.float32)
+    right = np.maximum(columns[:2] - np.rint(_gamma(_false_counts(rates, columns), luck[0])), 0)
+    # A negative binomial's mean and variance. The half lets a count of none hide a few.
+    missed = _gamma((right + 0.5) * (1 - sensitivity), luck[1]) / sensitivity
+    return right / sensitivity, right + missed
+
+
+def _false_counts(rates: CountRates, columns: Floats) -> Floats:
+    """How many of the counted coughs and sneezes are expected to be something else."""
     seen, neither = columns[:2], columns[2]
     sensitivity, confused, false_odds = _wearers(rates)
-    luck = ndtri(_levels(2, seed + 1)).astype(np.float32)
-
     from_others = false_odds * neither
     # For each one that is rightly counted, how many are counted as the rival.
     as_rival = np.minimum((1 - sensitivity) * confused / sensitivity, _MOST_AS_RIVAL)
     from_rival = (np.maximum(seen - from_others, 0) * as_rival)[::-1]
     # Again, since some of the rival's events were this label's own mistakes.
     from_rival = (np.maximum(seen - from_others - from_rival, 0) * as_rival)[::-1]
-    right = np.maximum(seen - np.rint(_gamma(from_others + from_rival, luck[0])), 0)
-    # A negative binomial's mean and variance. The half lets a count of none hide a few.
-    missed = _gamma((right + 0.5) * (1 - sensitivity), luck[1]) / sensitivity
-    return right / sensitivity, right + missed
+    return np.asarray(from_others + from_rival)
 
 
 @functools.lru_cache(maxsize=32)
