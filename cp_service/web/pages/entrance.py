@@ -16,7 +16,7 @@ blueprint = APIBlueprint("entrance", __name__, enable_openapi=False)
 @blueprint.get("/")
 @page_for(*READERS)
 def home() -> Any:
-    return see("own.overview" if caller().role is Role.WEARER else "timeline.wearers")
+    return see("own.overview" if caller().role is Role.WEARER else "roster.wearers")
 
 
 @blueprint.get("/sign-in")

@@ -16,6 +16,7 @@ from coughsure.cp_service.web.pages import (
     recorder,
     recordings,
     review,
+    roster,
     timeline,
     validity,
     wording,
@@ -38,6 +39,7 @@ def register_pages(app: APIFlask) -> None:
         timeline,
         validity,
         review,
+        roster,
         own,
         recorder,
         recordings,
@@ -56,7 +58,7 @@ def _menu(token: Token) -> list[tuple[str, str]]:
         results = url_for("timeline.days", wearer_id=token.wearers[0].id)
         return [("My data", url_for("own.overview")), ("My results", results), accuracy]
     invite = ("Invite", url_for("invitations.choose"))
-    links = [("Wearers", url_for("timeline.wearers")), invite, ("Review", "/review"), accuracy]
+    links = [("Wearers", url_for("roster.wearers")), invite, ("Review", "/review"), accuracy]
     return [*links, ("Admin", url_for("admin.overview"))] if token.role is Role.ADMIN else links
 
 

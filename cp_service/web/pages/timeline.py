@@ -1,4 +1,4 @@
-"""The wearer list, and a wearer's days, hours, sounds and report."""
+"""A wearer's days, hours, sounds and report."""
 
 from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
@@ -8,19 +8,17 @@ from zoneinfo import ZoneInfo
 from apiflask import APIBlueprint
 from flask import render_template, url_for
 
-from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
+from coughsure.cp_service.model.sets.prediction import significance
 from coughsure.cp_service.reports.overlaps import overridden_among
 from coughsure.cp_service.reports.summary import (
     CAVEATS,
     DAY_HOURS,
-    TRIGGER_WARNING,
     Summary,
     summarise,
 )
-from coughsure.cp_service.store.access import list_wearers
 from coughsure.cp_service.store.events import list_events
 from coughsure.cp_service.store.reviews import clips_with_audio
-from coughsure.cp_service.store.tables import Mode, Wearer
+from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, caller, require_wearer
 from coughsure.cp_service.web.api.answers import event_answer
 from coughsure.cp_service.web.api.pagination import paginate
@@ -29,9 +27,7 @@ from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.pages.guard import page_for
 from coughsure.cp_service.web.pages.queries import (
     ROWS_PER_PAGE,
-    WEEK,
     DayQuery,
-    ListQuery,
     PeriodQuery,
     read_query,
 )
@@ -39,30 +35,6 @@ from coughsure.cp_service.web.pages.queries import (
 blueprint = APIBlueprint("timeline", __name__, enable_openapi=False)
 
 DAY = timedelta(days=1)
-
-
-@blueprint.get("/wearers")
-@page_for(*CLINIC)
-def wearers() -> str:
-    (after,) = read_query(ListQuery)["cursor"] or (None,)
-    with database().read() as session:
-        fetch = partial(list_wearers, session, caller(), after=after)
-        listed, cursor = paginate(fetch, ROWS_PER_PAGE, key=lambda wearer: [wearer.id])
-    rows = []
-    for wearer in listed:
-        require_wearer(wearer.id, "view trend")
-        # Whole days only: the morning's few hours would be no match for the days before.
-        week = _summarise(wearer, _today(wearer) - DAY, WEEK, DEFAULT_CONFIDENCE)
-        rows.append((wearer, week.days, week.modes))
-    return render_template(
-        "wearers.html",
-        rows=rows,
-        trigger_warning=any(Mode.TRIGGER in modes for *_, modes in rows) and TRIGGER_WARNING,
-        cursor=cursor,
-        confidence=DEFAULT_CONFIDENCE,
-        overdue=datetime.now(UTC) - DAY,
-        warning=coverage_warning(),
-    )
 
 
 @blueprint.get("/wearers/<wearer_id>")
