@@ -29,6 +29,8 @@ event_features  the numbers that describe each sound, and any picture of it
 model_rates     how often each model that scored your sounds misses or miscounts one
 enrolments      the numbers that describe your own coughs
 reviews         what a clinician heard in a recording
+marks           the treatments and notes that your clinicians wrote down
+severities      how bad you said that each day's cough was, from 0 to 100
 audit_log       who read or changed your data
 audio/          the recordings that you agreed to keep, named by clip
 recordings/     the long ones that you agreed to keep, each as the file that was sent

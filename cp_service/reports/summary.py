@@ -19,8 +19,9 @@ from coughsure.cp_service.reports.overlaps import counted_modes, overridden_ids
 from coughsure.cp_service.store import summaries
 from coughsure.cp_service.store.summaries import COUGH_BIT, SNEEZE_BIT, Heard, Integers
 from coughsure.cp_service.store.tables import Mode, Wearer
+from coughsure.cp_service.store.tables.people import SLEEP_FROM, SLEEP_UNTIL, hours_between
 
-DAY_HOURS = range(6, 22)
+DAY_HOURS = range(SLEEP_UNTIL, SLEEP_FROM)  # of a wearer who has set no sleeping hours
 CAVEATS = (
     "An estimate corrects the counted sounds for missed and false ones, at the rates measured "
     "when the model was calibrated. Its interval, at the chosen confidence, allows for chance and "
@@ -42,6 +43,7 @@ OVERLAP_WARNING = (
     "of them, and the others' sounds are listed but not counted."
 )
 _NOTHING = Count(0, 0)
+_USUAL_SLEEP = hours_between(SLEEP_FROM, SLEEP_UNTIL)
 _HOUR_MS = 3_600_000
 
 Rate = tuple[float, float]
@@ -90,7 +92,7 @@ class Period:
 
 @dataclass(frozen=True)
 class Summary:
-    """`day` and `night` split the whole span by `DAY_HOURS`."""
+    """`day` is the time awake and `night` the time asleep, whenever the wearer sleeps."""
 
     wearer_id: str
     time_zone: str
@@ -113,6 +115,7 @@ class Summary:
     counted: Mapping[CountRates, Integers] = field(default_factory=dict, compare=False)
     overridden_coughs: Count = _NOTHING  # heard while another source was counted
     overridden_sneezes: Count = _NOTHING
+    sleep_hours: frozenset[int] = _USUAL_SLEEP
 
 
 def summarise(
@@ -137,7 +140,7 @@ def summarise(
     edges_ms = milliseconds(edges)
     table = _by_hour(Heard(*(column[inside] for column in events)), monitored, edges_ms, bout_gap_s)
     counted = counted_by_hour(session, wearer.id, span, monitored, edges_ms, overridden)
-    is_day = np.array([start.hour in DAY_HOURS for start in edges[:-1]])
+    is_day = np.isin([start.hour for start in edges[:-1]], list(wearer.sleep_hours), invert=True)
     new_dates = [i for i in range(1, len(table)) if edges[i].date() != edges[i - 1].date()]
     dates = list(pairwise([0, *new_dates, len(table)]))
 
@@ -179,6 +182,7 @@ def summarise(
         counted={rates: own[:-1] for rates, own in counted.items()},
         overridden_coughs=_count(left_out.sets, COUGH_BIT),
         overridden_sneezes=_count(left_out.sets, SNEEZE_BIT),
+        sleep_hours=wearer.sleep_hours,
     )
 
 

@@ -23,6 +23,8 @@ _OWNERS: dict[type[tables.Base], Any] = {
     tables.EventFeatures: Event,
     tables.Enrolment: tables.Enrolment,
     tables.Review: Clip,
+    tables.Mark: tables.Mark,
+    tables.Severity: tables.Severity,
     tables.AuditEntry: tables.AuditEntry,
 }
 

@@ -14,12 +14,15 @@ from coughsure.cp_service.store.tables import (
     EventBatch,
     Interval,
     KeptAudio,
+    Mark,
     Recording,
     RecordingPiece,
     Review,
+    Severity,
     WaitingClip,
     Wearer,
 )
+from coughsure.cp_service.store.tables.people import SLEEP_FROM, SLEEP_UNTIL
 from coughsure.cp_service.store.wearers import lock_wearer
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import Samples
@@ -96,6 +99,8 @@ def holdings(session: Session, wearer_id: str) -> dict[str, Any]:
         "events": count(Event),
         "intervals": count(Interval),
         "reviews": count(Review, by_clip=True),
+        "marks": count(Mark),
+        "severities": count(Severity),
         "kept_audio": count(KeptAudio, by_clip=True) + kept_recordings,
         "audio_expires_at": max(filter(None, [session.scalar(expiry), last_expiry]), default=None),
         "enrolled": count(Enrolment) > 0,
@@ -106,6 +111,9 @@ def delete_data(session: Session, wearer_id: str) -> None:
     """Delete the health data and the consent. The wearer, tokens and audit log remain."""
     wearer = lock_wearer(session, wearer_id)
     wearer.keep_audio_days = wearer.last_sync_at = None
+    wearer.sleep_from, wearer.sleep_until = SLEEP_FROM, SLEEP_UNTIL
+    for written in (Mark, Severity):
+        session.execute(sa.delete(written).filter_by(wearer_id=wearer_id))
     # The other tables follow by cascade.
     for table in (Recording, WaitingClip, Event, Clip, EventBatch, Interval, Enrolment):
         session.execute(sa.delete(table).filter_by(wearer_id=wearer_id))

@@ -36,6 +36,13 @@ def set_time_zone(session: Session, wearer_id: str, time_zone: str) -> None:
     session.get_one(Wearer, wearer_id).time_zone = time_zone
 
 
+def set_sleep(session: Session, wearer_id: str, sleep_from: int, sleep_until: int) -> None:
+    if sleep_from == sleep_until or not {sleep_from, sleep_until} <= set(range(24)):
+        raise CoughsureError("sleep_from and sleep_until: must be two different hours, 0 to 23")
+    wearer = session.get_one(Wearer, wearer_id)
+    wearer.sleep_from, wearer.sleep_until = sleep_from, sleep_until
+
+
 @cache
 def time_zones() -> frozenset[str]:
     return frozenset(available_timezones() - {"localtime"})

@@ -1,6 +1,7 @@
 """The schema. A change here needs a migration in `migrations/versions/`."""
 
 from coughsure.cp_service.store.tables.base import MAX_NAME_LENGTH, Base, UtcDateTime
+from coughsure.cp_service.store.tables.diary import Mark, MarkKind, Severity
 from coughsure.cp_service.store.tables.people import (
     AuditEntry,
     BrowserSession,
@@ -38,6 +39,8 @@ __all__ = [
     "EventFeatures",
     "Interval",
     "KeptAudio",
+    "Mark",
+    "MarkKind",
     "Mode",
     "ModelRates",
     "PairingCode",
@@ -45,6 +48,7 @@ __all__ = [
     "RecordingPiece",
     "Review",
     "Role",
+    "Severity",
     "Stage",
     "State",
     "Token",

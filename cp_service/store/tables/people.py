@@ -14,6 +14,8 @@ from coughsure.cp_service.store.tables.base import (
     now,
 )
 
+SLEEP_FROM, SLEEP_UNTIL = 22, 6  # until the wearer gives their own
+
 
 class Role(StrEnum):
     CLINICIAN = "clinician"
@@ -31,6 +33,20 @@ class Wearer(Base):
     keep_audio_days: Mapped[int | None]  # None unless the wearer has agreed to keep audio
     simulated: Mapped[bool] = mapped_column(default=False, server_default=sa.false())
     last_sync_at: Mapped[datetime | None] = mapped_column(UtcDateTime)
+    sleep_from: Mapped[int] = mapped_column(default=SLEEP_FROM, server_default=str(SLEEP_FROM))
+    sleep_until: Mapped[int] = mapped_column(default=SLEEP_UNTIL, server_default=str(SLEEP_UNTIL))
+
+    @property
+    def sleep_hours(self) -> frozenset[int]:
+        """The hours of their own clock in which they sleep."""
+        if self.sleep_from is None:  # Defaults are filled in only when a wearer is stored.
+            return hours_between(SLEEP_FROM, SLEEP_UNTIL)
+        return hours_between(self.sleep_from, self.sleep_until)
+
+
+def hours_between(first: int, end: int) -> frozenset[int]:
+    """From `first` to just before `end`, through midnight if need be."""
+    return frozenset((first + step) % 24 for step in range((end - first) % 24))
 
 
 assignments = sa.Table(

@@ -38,6 +38,8 @@ class Holdings(Schema):
     events = fields.Integer()
     intervals = fields.Integer()
     reviews = fields.Integer()
+    marks = fields.Integer()
+    severities = fields.Integer()
     kept_audio = fields.Integer()
     audio_expires_at = fields.DateTime(allow_none=True)
     enrolled = fields.Boolean()
