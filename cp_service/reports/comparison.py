@@ -1,0 +1,175 @@
+"""A wearer's cough rate in one period against an earlier one."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from sqlalchemy.orm import Session
+
+from coughsure.cp_service.model.counting.change import Change, Hours, measure_change
+from coughsure.cp_service.model.counting.estimates import CountRates
+from coughsure.cp_service.reports.clock import (
+    MAX_SPAN,
+    MonitoredTime,
+    check_span,
+    hour_edges,
+    milliseconds,
+)
+from coughsure.cp_service.reports.counted import counted_by_hour
+from coughsure.cp_service.reports.overlaps import overridden_ids
+from coughsure.cp_service.store import summaries
+from coughsure.cp_service.store.summaries import Integers
+from coughsure.cp_service.store.tables import Mode, Wearer
+from coughsure.features.support.errors import CoughsureError
+
+TREATMENT_DAYS = 14
+RECENT_DAYS, EARLIER_DAYS = 7, 14
+CAVEATS = (
+    "A change after a treatment need not be its effect: coughs also ease by themselves, and "
+    "treatments tend to start on the worst days.",
+    "The interval allows for bouts, for days that differ, and for missed and false coughs at "
+    "rates that stay the same. Another device, another room or other people's coughs can pass "
+    "for a change.",
+)
+_MODEL_WARNING = (
+    "Different models counted the two periods, which can pass for a change. "
+    "`coughsure rescore` counts them alike."
+)
+_TRIGGER_WARNING = (
+    "In trigger mode only coughs that come with a hand motion are heard, so a change of habit "
+    "can pass for a change in coughing."
+)
+_DAY = timedelta(days=1)
+_CLOCK_HOURS = 24
+_YEARS = range(1971, 3000)
+
+
+class Dates(NamedTuple):
+    """Dates on the wearer's clock, both included."""
+
+    first: date
+    last: date
+
+
+@dataclass(frozen=True)
+class Side:
+    """One period, and the part of it that has its like in the other."""
+
+    first: date
+    last: date
+    days: int
+    hours: float
+    counted: int
+    rate: float | None  # estimated coughs an hour
+
+
+@dataclass(frozen=True)
+class Comparison:
+    wearer_id: str
+    simulated: bool
+    confidence: float
+    before: Side
+    after: Side
+    change: Change | None
+    reason: str | None  # why there is no change
+    warnings: list[str]
+
+    @property
+    def response(self) -> str | None:
+        """Whether a fall of 30% is "shown", "ruled out" or still "open"."""
+        return self.change.response if self.change else None
+
+
+def around(start: date, today: date, *, ended: date | None = None) -> tuple[Dates, Dates]:
+    """The fortnight before a treatment, and the latest whole days on it, up to a fortnight.
+
+    Its first day is part untreated, and belongs to neither.
+    """
+    first = start + _DAY
+    last = max(min(today, ended or today) - _DAY, first)
+    before = Dates(start - TREATMENT_DAYS * _DAY, start - _DAY)
+    return before, Dates(max(first, last - (TREATMENT_DAYS - 1) * _DAY), last)
+
+
+def trend(session: Session, wearer: Wearer, today: date, confidence: float) -> Comparison:
+    """The last week of whole days against the fortnight before it."""
+    after = Dates(today - RECENT_DAYS * _DAY, today - _DAY)
+    before = Dates(after.first - EARLIER_DAYS * _DAY, after.first - _DAY)
+    return compare(session, wearer, before=before, after=after, confidence=confidence)
+
+
+def compare(
+    session: Session, wearer: Wearer, *, before: Dates, after: Dates, confidence: float
+) -> Comparison:
+    check_periods(before, after)
+    earlier, later = periods = [_hours(session, wearer, dates) for dates in (before, after)]
+    finding = measure_change(earlier, later, confidence)
+    warnings = []
+    if finding.change:
+        if _counting_rates(earlier) != _counting_rates(later):
+            warnings.append(_MODEL_WARNING)
+        if all(own.monitored[own.kind >= _CLOCK_HOURS].any() for own in periods):
+            warnings.append(_TRIGGER_WARNING)
+    return Comparison(
+        wearer_id=wearer.id,
+        simulated=wearer.simulated,
+        confidence=confidence,
+        before=Side(*before, *finding.before),
+        after=Side(*after, *finding.after),
+        change=finding.change,
+        reason=finding.reason,
+        warnings=warnings,
+    )
+
+
+def check_periods(before: Dates, after: Dates) -> None:
+    for name, (first, last) in (("before", before), ("after", after)):
+        if first.year not in _YEARS or last.year not in _YEARS:
+            raise CoughsureError(f"{name} must lie in the years {_YEARS[0]} to {_YEARS[-1]}")
+        if last < first:
+            raise CoughsureError(f"{name} ends on {last}, which is earlier than its start")
+        if last - first >= MAX_SPAN - _DAY:
+            raise CoughsureError(f"{name} must be at most {MAX_SPAN.days - 1} days long")
+    if before.last >= after.first:
+        raise CoughsureError("before must end earlier than after starts")
+
+
+def _hours(session: Session, wearer: Wearer, dates: Dates) -> Hours:
+    """Each clock hour twice: as listen mode heard it, then the rest that trigger mode heard."""
+    zone = ZoneInfo(wearer.time_zone)
+    span = check_span(
+        *(datetime.combine(day, time(), zone) for day in (dates.first, dates.last + _DAY))
+    )
+    edges = hour_edges(*span, zone)
+    edges_ms = milliseconds(edges)
+    watches = summaries.watches(session, wearer.id, *span)
+    overridden = overridden_ids(session, wearer.id, *span)
+
+    listened = MonitoredTime(watch[:2] for watch in watches if watch.mode is Mode.LISTEN)
+    monitored = MonitoredTime(watch[:2] for watch in watches)
+    listened_ms, monitored_ms = listened.between(edges_ms), monitored.between(edges_ms)
+    whole = counted_by_hour(session, wearer.id, span, monitored, edges_ms, overridden)
+    by_listening = whole
+    if (listened_ms != monitored_ms).any():
+        by_listening = counted_by_hour(session, wearer.id, span, listened, edges_ms, overridden)
+    in_listening: dict[CountRates, Integers] = defaultdict(
+        lambda: np.zeros((len(edges), 3), np.int64), by_listening
+    )
+    clock = np.array([start.hour for start in edges[:-1]])
+    return Hours(
+        day=np.tile([(start.date() - dates.first).days for start in edges[:-1]], 2),
+        kind=np.concatenate([clock, clock + _CLOCK_HOURS]),
+        monitored=np.concatenate([listened_ms, monitored_ms - listened_ms]) / 3_600_000,
+        counted={
+            rates: np.vstack([in_listening[rates][:-1], (table - in_listening[rates])[:-1]])
+            for rates, table in whole.items()
+        },
+    )
+
+
+def _counting_rates(hours: Hours) -> CountRates:
+    """Those of the model that judged most of the period's sounds."""
+    return max(hours.counted, key=lambda rates: hours.counted[rates].sum())
