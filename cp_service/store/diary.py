@@ -37,7 +37,7 @@ def add_mark(
 ) -> Mark:
     """A mark that is already there is returned, so a form that is sent twice adds one."""
     _check_day(day, last=today(lock_wearer(session, wearer_id)) + PLANNING)
-    text = "\n".join(text.strip().replace("\r\n", "\n").split("\r"))
+    text = re.sub(r"\r\n?", "\n", text.strip())
     if not 0 < len(text) <= MAX_TEXT_LENGTH:
         raise CoughsureError(f"text: must have 1 to {MAX_TEXT_LENGTH} characters")
     if _NOT_TEXT.search(text):
@@ -53,11 +53,11 @@ def add_mark(
     return mark
 
 
-def remove_mark(session: Session, wearer_id: str, mark_id: UUID) -> bool:
-    """Whether this wearer had such a mark."""
+def remove_mark(session: Session, wearer_id: str, mark_id: UUID) -> MarkKind | None:
+    """Return its kind, or None if this wearer has no such mark."""
     lock_wearer(session, wearer_id)
-    removal = sa.delete(Mark).filter_by(id=mark_id, wearer_id=wearer_id).returning(Mark.id)
-    return session.scalar(removal) is not None
+    removal = sa.delete(Mark).filter_by(id=mark_id, wearer_id=wearer_id).returning(Mark.kind)
+    return session.scalar(removal)
 
 
 def severities(session: Session, wearer_id: str, first: date, last: date) -> dict[date, int]:

@@ -10,6 +10,7 @@ from coughsure.cp_service.web.api import (
     audit,
     clips,
     devices,
+    diary,
     events,
     exports,
     health,
@@ -78,6 +79,7 @@ def create_app(
     app.register_blueprint(events.blueprint, url_prefix="/v1")
     app.register_blueprint(wearers.blueprint, url_prefix="/v1")
     app.register_blueprint(summaries.blueprint, url_prefix="/v1")
+    app.register_blueprint(diary.blueprint, url_prefix="/v1")
     app.register_blueprint(exports.blueprint, url_prefix="/v1")
     app.register_blueprint(reviews.blueprint, url_prefix="/v1")
     register_pages(app)

@@ -6,7 +6,7 @@ from apiflask import APIBlueprint, Schema, fields, validators
 
 from coughsure.cp_service.store import audit, pairing, privacy
 from coughsure.cp_service.store.tables import Role, Wearer
-from coughsure.cp_service.store.wearers import create_wearer, set_time_zone
+from coughsure.cp_service.store.wearers import create_wearer, set_sleep, set_time_zone
 from coughsure.cp_service.web.access.auth import READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.api import schemas
 from coughsure.cp_service.web.context import database
@@ -25,6 +25,8 @@ class WearerChange(Schema):
     keep_audio_days = fields.Integer(
         strict=True, allow_none=True, validate=validators.Range(1, privacy.MAX_KEEP_DAYS)
     )
+    sleep_from = fields.Integer(strict=True, metadata={"description": "An hour, 0 to 23."})
+    sleep_until = fields.Integer(strict=True, metadata={"description": "The first hour awake."})
 
 
 class NewPairingCode(Schema):
@@ -111,6 +113,10 @@ def change_settings(wearer_id: str, changes: dict[str, Any]) -> Wearer:
         wearer = session.get_one(Wearer, wearer_id, with_for_update=True)
         if "time_zone" in changes:
             set_time_zone(session, wearer_id, changes["time_zone"])
+        sleep = {"sleep_from": wearer.sleep_from, "sleep_until": wearer.sleep_until}
+        if (asked := {name: changes.get(name, hour) for name, hour in sleep.items()}) != sleep:
+            set_sleep(session, wearer_id, **asked)
+            audit.record(session, caller(), "change sleeping hours", wearer_id)
         before = wearer.keep_audio_days
         days = changes.get("keep_audio_days", before)
         if (days or 0) > (before or 0) and caller().role is not Role.WEARER:

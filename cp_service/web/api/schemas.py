@@ -188,6 +188,8 @@ class Wearer(Schema):
     created_at = fields.DateTime()
     time_zone = fields.String()
     keep_audio_days = fields.Integer(allow_none=True)
+    sleep_from = fields.Integer()
+    sleep_until = fields.Integer()
     simulated = fields.Boolean()
     last_sync_at = fields.DateTime(allow_none=True)
 

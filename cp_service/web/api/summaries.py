@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from apiflask import APIBlueprint, Schema, fields
-from marshmallow import ValidationError, post_load
+from marshmallow import ValidationError, post_dump, post_load
 
 from coughsure.cp_service.reports.clock import MAX_SPAN, check_span
 from coughsure.cp_service.reports.summary import CAVEATS, Summary, summarise
@@ -76,8 +76,11 @@ class SummaryAnswer(Schema):
     confidence = fields.Float()
     bout_gap_s = fields.Float()
     total = fields.Nested(Period)
-    day = fields.Nested(Period)
-    night = fields.Nested(Period)
+    day = fields.Nested(Period, metadata={"description": "The time awake."})
+    night = fields.Nested(Period, metadata={"description": "The time in `sleep_hours`."})
+    sleep_hours = fields.List(
+        fields.Integer(), metadata={"description": "The hours of the wearer's clock spent asleep."}
+    )
     days = fields.List(fields.Nested(Period))
     hours = fields.List(fields.Nested(Period))
     unmonitored_coughs = fields.Nested(Count)
@@ -91,13 +94,17 @@ class SummaryAnswer(Schema):
     warnings = fields.List(fields.String())
     caveats = fields.List(fields.String(), dump_default=lambda: CAVEATS)
 
+    @post_dump
+    def _order_hours(self, data: dict[str, Any], **_: Any) -> dict[str, Any]:
+        return data | {"sleep_hours": sorted(data["sleep_hours"])}
+
 
 @blueprint.get("/wearers/<wearer_id>/summary")
 @blueprint.auth_required(auth, roles=READERS)
 @blueprint.input(SummaryQuery, location="query", arg_name="query")
 @blueprint.output(SummaryAnswer)
 def summary(wearer_id: str, query: dict[str, Any]) -> Summary:
-    """Count coughs, sneezes and bouts by hour, by day, and by day against night."""
+    """Count coughs, sneezes and bouts by hour, by day, and awake against asleep."""
     return summary_for(require_wearer(wearer_id, "read summary"), query)
 
 
