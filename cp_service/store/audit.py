@@ -14,12 +14,19 @@ def record(session: Session, token: Token | None, action: str, wearer_id: str | 
 
 
 def list_entries(
-    session: Session, wearer_id: str | None = None, *, before: int | None = None, limit: int
+    session: Session,
+    wearer_id: str | None = None,
+    *,
+    before: int | None = None,
+    limit: int,
+    not_by: Token | None = None,
 ) -> list[AuditEntry]:
     """One wearer's entries, or all of them, newest first."""
     query = sa.select(AuditEntry)
     if wearer_id is not None:
         query = query.filter_by(wearer_id=wearer_id)
+    if not_by is not None:
+        query = query.where(AuditEntry.token_id.is_distinct_from(not_by.id))
     if before is not None:
         query = query.where(AuditEntry.id < before)
     return list(session.scalars(query.order_by(AuditEntry.id.desc()).limit(limit)))

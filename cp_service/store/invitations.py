@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from coughsure.cp_service.store import audit, privacy
 from coughsure.cp_service.store.access import create_token, digest
 from coughsure.cp_service.store.tables import PairingCode, Role, Token
+from coughsure.cp_service.store.tokens import unused_device_name
 from coughsure.cp_service.store.wearers import lock_wearer
 
 LIFETIME = timedelta(days=3)
@@ -29,7 +30,9 @@ def find_invited(session: Session, secret: str) -> str | None:
     return session.scalar(sa.select(PairingCode.wearer_id).where(_is_live(secret)))
 
 
-def accept_invitation(session: Session, secret: str, *, keep_audio: bool) -> tuple[str, str] | None:
+def accept_invitation(
+    session: Session, secret: str, *, keep_audio: bool, device: str = "phone"
+) -> tuple[str, str] | None:
     """Log the consent, and return a new device token and its wearer's id, or None if not live.
 
     The choice about audio replaces any earlier one, so follow this with `Database.scrub()`.
@@ -41,7 +44,8 @@ def accept_invitation(session: Session, secret: str, *, keep_audio: bool) -> tup
     used = sa.delete(PairingCode).where(_is_live(secret)).returning(PairingCode.wearer_id)
     if session.scalar(used) is None:
         return None
-    token = create_token(session, Role.DEVICE, "phone", [wearer_id])
+    name = unused_device_name(session, wearer_id, device)
+    token = create_token(session, Role.DEVICE, name, [wearer_id])
     phone = session.scalars(sa.select(Token).filter_by(secret_sha256=digest(token))).one()
     audit.record(session, phone, f"agree to be recorded, as device token {phone.id}", wearer_id)
     days = KEEP_AUDIO_DAYS if keep_audio else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import chain, count
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, selectinload
@@ -25,9 +26,30 @@ def issue_token(
     return token, secret
 
 
+def get_token(session: Session, token_id: int) -> Token:
+    options = [selectinload(Token.wearers)]
+    token = session.get(Token, token_id, options=options) if 0 < token_id <= MAX_TOKEN_ID else None
+    if token is None:
+        raise NotFoundError(f"no token has the id {token_id}")
+    return token
+
+
 def list_tokens(session: Session, *, after: int = 0, limit: int | None = None) -> list[Token]:
     query = sa.select(Token).where(Token.id > after).options(selectinload(Token.wearers))
     return list(session.scalars(query.order_by(Token.id).limit(limit)))
+
+
+def devices(session: Session, wearer_id: str) -> list[Token]:
+    """Those that can send for a wearer, as they were paired."""
+    query = _devices_of(wearer_id).filter_by(revoked_at=None)
+    return list(session.scalars(query.order_by(Token.id)))
+
+
+def unused_device_name(session: Session, wearer_id: str, name: str) -> str:
+    """The name, with a number if one of the wearer's devices has it or had it."""
+    taken = {device.name for device in session.scalars(_devices_of(wearer_id))}
+    names = chain([name], (f"{name} ({number})" for number in count(2)))
+    return next(each for each in names if each not in taken)
 
 
 def anyone_can_sign_in(session: Session) -> bool:
@@ -36,7 +58,7 @@ def anyone_can_sign_in(session: Session) -> bool:
 
 
 def revoke_token(session: Session, token_id: int, *, by: Token | None) -> Token:
-    token = _get(session, token_id)
+    token = get_token(session, token_id)
     if token.revoked_at is None:
         token.revoked_at = datetime.now(UTC)
         _record(session, by, "revoke", token)
@@ -61,16 +83,12 @@ def unassign(session: Session, token_id: int, wearer_id: str, *, by: Token | Non
     return token
 
 
-def _get(session: Session, token_id: int) -> Token:
-    options = [selectinload(Token.wearers)]
-    token = session.get(Token, token_id, options=options) if 0 < token_id <= MAX_TOKEN_ID else None
-    if token is None:
-        raise NotFoundError(f"no token has the id {token_id}")
-    return token
+def _devices_of(wearer_id: str) -> sa.Select[tuple[Token]]:
+    return sa.select(Token).where(Token.role == Role.DEVICE, Token.wearers.any(id=wearer_id))
 
 
 def _clinician(session: Session, token_id: int) -> Token:
-    token = _get(session, token_id)
+    token = get_token(session, token_id)
     if token.role is not Role.CLINICIAN:
         raise CoughsureError(f"only a clinician's wearers can change, not {_describe(token)}'s")
     return token

@@ -30,6 +30,7 @@ def overview() -> str:
         fetch = partial(tokens.list_tokens, session, after=after)
         rows, cursor = paginate(fetch, query["limit"], key=lambda token: [token.id])
         wearers = list_wearers(session, caller(), after=None, limit=_SUGGESTED_WEARERS)
+    by_id = {wearer.id: wearer for wearer in wearers}
     return render_template(
         "admin.html",
         tokens=rows,
@@ -37,7 +38,8 @@ def overview() -> str:
         wearers=wearers,
         roles=READERS,
         zones=sorted(time_zones()),
-        added=next((each for each in wearers if each.id == request.args.get("added")), None),
+        added=by_id.get(request.args.get("added", "")),
+        erased=by_id.get(request.args.get("erased", "")),
     )
 
 
@@ -93,6 +95,30 @@ def unassign(token_id: int) -> Response:
     with database().write() as session:
         tokens.unassign(session, token_id, request.form["wearer_id"], by=caller())
     return see("admin.overview")
+
+
+@blueprint.get("/tokens/<int:token_id>/revoke")
+@page_for(Role.ADMIN)
+def confirm_revoking(token_id: int) -> str:
+    with database().read() as session:
+        token = tokens.get_token(session, token_id)
+    if token.role is Role.DEVICE:
+        consequence = (
+            f"Device no. {token.id} can then send nothing for {token.wearers[0].id}, not even what "
+            "it is still holding, until it is paired again. What it has sent stays."
+        )
+    else:
+        consequence = (
+            f"This {token.role}'s token, no. {token.id}, stops working for good, and they are "
+            "signed out at once. No data is deleted."
+        )
+    return render_template(
+        "confirm.html",
+        question=f"Revoke access for {token.name}?",
+        consequence=consequence,
+        answer="Revoke access",
+        back=url_for("admin.overview", _anchor="people"),
+    )
 
 
 @blueprint.post("/tokens/<int:token_id>/revoke")

@@ -3,7 +3,7 @@
 from typing import Any
 
 import segno
-from apiflask import APIBlueprint, Schema, fields
+from apiflask import APIBlueprint, Schema, fields, validators
 from flask import render_template, request, url_for
 
 from coughsure.cp_service.store import audit, invitations, tokens
@@ -21,6 +21,16 @@ from coughsure.cp_service.web.pages.queries import load
 blueprint = APIBlueprint("invitations", __name__, enable_openapi=False)
 
 _SUGGESTED_WEARERS = 1000
+_MAX_DEVICE_NAME = 60
+# By a word in the browser's User-Agent. The first that is found decides.
+_DEVICE_KINDS = {
+    "iPhone": "iPhone",
+    "iPad": "iPad",
+    "Android": "Android phone",
+    "Windows": "Windows computer",
+    "Macintosh": "Mac or iPad",
+    "Linux": "Linux computer",
+}
 _NOT_LIVE = "This link has been used, has expired or is incomplete. Ask your clinic for a new one."
 
 
@@ -28,6 +38,7 @@ class Answer(Schema):
     secret = fields.String(required=True)
     agree = fields.Boolean(load_default=False)
     keep_audio = fields.Boolean(load_default=False)
+    name = fields.String(load_default="", validate=validators.Length(max=_MAX_DEVICE_NAME))
 
 
 @blueprint.get("/invite")
@@ -62,7 +73,9 @@ def invite_again() -> str:
 @blueprint.get("/join")
 def explain() -> str:
     """The secret is in the link's fragment, so no log or link preview sees or spends it."""
-    return render_template("join.html", keep_audio_days=invitations.KEEP_AUDIO_DAYS)
+    return render_template(
+        "join.html", keep_audio_days=invitations.KEEP_AUDIO_DAYS, max_name=_MAX_DEVICE_NAME
+    )
 
 
 @blueprint.post("/join/check")
@@ -82,12 +95,17 @@ def accept() -> tuple[dict[str, str], int]:
     rate_limits.enforce(rate_limits.PAIRING, "pairing attempts", request.remote_addr)
     with database().write() as session:
         paired = invitations.accept_invitation(
-            session, answer["secret"], keep_audio=answer["keep_audio"]
+            session, answer["secret"], keep_audio=answer["keep_audio"], device=_device_name(answer)
         )
     if paired is None:
         raise RefusalError(403, _NOT_LIVE)
     database().scrub()
     return {"token": paired[0], "wearer_id": paired[1]}, 201
+
+
+def _device_name(answer: dict[str, Any]) -> str:
+    kinds = (kind for word, kind in _DEVICE_KINDS.items() if word in request.user_agent.string)
+    return answer["name"].strip() or next(kinds, "phone")
 
 
 def _choices(taken: str | None = None) -> str:

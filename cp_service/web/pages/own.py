@@ -5,7 +5,7 @@ from functools import partial
 from apiflask import APIBlueprint
 from flask import Response, render_template, request, url_for
 
-from coughsure.cp_service.store import audit, pairing, privacy
+from coughsure.cp_service.store import audit, pairing, privacy, tokens
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.store.wearers import time_zones
 from coughsure.cp_service.web.access.auth import caller, require_wearer
@@ -13,6 +13,7 @@ from coughsure.cp_service.web.api import people
 from coughsure.cp_service.web.api.pagination import paginate
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
+from coughsure.cp_service.web.pages import deletion
 from coughsure.cp_service.web.pages.guard import page_for, see
 from coughsure.cp_service.web.pages.queries import ROWS_PER_PAGE, LogQuery, load, read_query
 
@@ -26,14 +27,18 @@ _NOTICES = {"saved": "Your settings are saved.", "deleted": "Your data has been 
 def overview() -> str:
     (before,) = read_query(LogQuery)["cursor"] or (None,)
     wearer = require_wearer(_own_id(), "view what is held")
+    log = "whole" if request.args.get("log") == "whole" else None
+    not_by = None if log else caller()
     with database().read() as session:
-        held = privacy.holdings(session, wearer.id)
-        fetch = partial(audit.list_entries, session, wearer.id, before=before)
+        held, devices = privacy.holdings(session, wearer.id), tokens.devices(session, wearer.id)
+        fetch = partial(audit.list_entries, session, wearer.id, before=before, not_by=not_by)
         entries, cursor = paginate(fetch, ROWS_PER_PAGE, key=lambda entry: [entry.id])
     return render_template(
         "own.html",
         wearer=wearer,
         held=held,
+        devices=devices,
+        log=log,
         entries=entries,
         cursor=cursor,
         zones=sorted(time_zones()),
@@ -70,11 +75,8 @@ def pair() -> str:
 
 @blueprint.post("/delete")
 @page_for(Role.WEARER)
-def erase() -> Response:
-    if request.form["confirm"].strip().lower() != "delete":
-        raise RefusalError(400, "nothing was deleted: type the word “delete” to confirm")
-    people.erase(_own_id())
-    return see("own.overview", done="deleted")
+def erase() -> Response | tuple[str, int]:
+    return deletion.erase_if_confirmed(_own_id())
 
 
 def _own_id() -> str:

@@ -5,7 +5,7 @@ from uuid import UUID
 from zoneinfo import ZoneInfo
 
 from apiflask import APIBlueprint
-from flask import Response, render_template, request
+from flask import Response, render_template, request, url_for
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.recording import result_of
@@ -56,6 +56,19 @@ def confirm(wearer_id: str, recording_id: UUID) -> Response:
     started_at = load(Start, {"started_at": given.isoformat()})["started_at"]
     confirm_start(wearer_id, recording_id, started_at)
     return see("uploads.overview", wearer_id=wearer_id)
+
+
+@blueprint.get("/<uuid:recording_id>/discard")
+@page_for(*READERS)
+def confirm_discarding(wearer_id: str, recording_id: UUID) -> str:
+    return render_template(
+        "confirm.html",
+        wearer=require_wearer(wearer_id, "view recordings"),
+        question="Discard this recording?",
+        consequence="The service deletes its copy. To have it counted, send the file again.",
+        answer="Discard",
+        back=url_for("uploads.overview", wearer_id=wearer_id),
+    )
 
 
 @blueprint.post("/<uuid:recording_id>/discard")

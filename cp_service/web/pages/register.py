@@ -10,6 +10,8 @@ from coughsure.cp_service.web.access.sessions import csrf_token
 from coughsure.cp_service.web.pages import (
     admin,
     charts,
+    deletion,
+    enrolment,
     entrance,
     invitations,
     own,
@@ -41,6 +43,8 @@ def register_pages(app: APIFlask) -> None:
         review,
         roster,
         own,
+        enrolment,
+        deletion,
         recorder,
         recordings,
         admin,

@@ -29,6 +29,7 @@ def test_a_wearer_consents_uploads_sees_and_deletes(visit, tmp_path):
     expect(page.locator("#upload li")).to_contain_text(["wav: received", "wav: not accepted"])
     press(page, "Confirm")
     expect(page.locator("[data-state=done]")).to_contain_text(re.compile(r"JST.*Coughs", re.S))
+    page.get_by_role("link", name="Discard").click()
     press(page, "Discard")
     send("cough.wav")
     expect(page.locator("#upload li")).to_have_text("cough.wav: already received")
@@ -43,6 +44,7 @@ def test_a_wearer_consents_uploads_sees_and_deletes(visit, tmp_path):
     held = page.get_by_role("row", name=re.compile("^Recordings")).get_by_role("cell")
     expect(held).to_have_text(["1", "1"])
     for word, left in (("no", "1"), ("Delete", "0")):
+        page.get_by_role("link", name="Delete my data").click()
         page.get_by_label("to confirm").fill(word)
         press(page, "Delete all my data")
         page.goto("/me")
@@ -72,9 +74,13 @@ def test_an_admin_adds_assigns_and_revokes_without_javascript(visit):
 
     page.get_by_role("link", name="Done").click()
     page.get_by_label("Wearer for clinician-03").fill("wearer-03")
-    steps = {"Assign to": 200, "Remove wearer-03 from": 404, "Revoke access for": 401}
+    steps = {"Assign to": 200, "Remove wearer-03 from": 404}
     for button, expected in steps.items():
         press(page, f"{button} clinician-03")
         assert status() == expected
+    page.get_by_role("link", name="Revoke access for clinician-03").click()
+    assert status() == 404
+    press(page, "Revoke access")
+    assert status() == 401
     page.get_by_role("link", name="Audit log").click()
     expect(page.locator("tbody tr").first).to_contain_text("revoke")
