@@ -109,7 +109,7 @@ def compare(
     finding = measure_change(earlier, later, confidence)
     warnings = []
     if finding.change:
-        if _counting_rates(earlier) != _counting_rates(later):
+        if finding.after.counted and _counting_rates(earlier) != _counting_rates(later):
             warnings.append(_MODEL_WARNING)
         if all(own.monitored[own.kind >= _CLOCK_HOURS].any() for own in periods):
             warnings.append(_TRIGGER_WARNING)

@@ -9,6 +9,7 @@ from coughsure.cp_service.web.access.rate_limits import UPLOADS_PER_MINUTE, new_
 from coughsure.cp_service.web.api import (
     audit,
     clips,
+    comparisons,
     devices,
     diary,
     events,
@@ -79,6 +80,7 @@ def create_app(
     app.register_blueprint(events.blueprint, url_prefix="/v1")
     app.register_blueprint(wearers.blueprint, url_prefix="/v1")
     app.register_blueprint(summaries.blueprint, url_prefix="/v1")
+    app.register_blueprint(comparisons.blueprint, url_prefix="/v1")
     app.register_blueprint(diary.blueprint, url_prefix="/v1")
     app.register_blueprint(exports.blueprint, url_prefix="/v1")
     app.register_blueprint(reviews.blueprint, url_prefix="/v1")

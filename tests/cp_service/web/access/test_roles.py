@@ -41,6 +41,7 @@ STATUSES = {
     ("get", f"{W}/holdings"): READERS,
     ("get", f"{W}/audit"): READERS,
     ("get", f"{W}/summary"): READERS,
+    ("get", f"{W}/comparison"): READERS,
     ("get", f"{W}/export.csv"): READERS,
     ("get", f"{W}/export.fhir.json"): READERS,
     ("get", f"{W}/export.zip"): READERS,
@@ -94,6 +95,8 @@ def test_every_route_against_every_role(service, model, cough):
             body = {"label": "cough", "event_labels": {str(e["event_id"]): "cough" for e in events}}
         if any(field["name"] == "recorded_at" for field in operation["parameters"]):
             path += "?recorded_at=2026-03-01T08:00Z"
+        if route.endswith("/comparison"):
+            path += "?before=2026-03-01/2026-03-07&after=2026-03-09/2026-03-15"
         if route.startswith(R):
             path += f"?started_at={start}&offset=0&size={len(cough)}"
             body = {"started_at": start} if method == "patch" else body
