@@ -18,6 +18,7 @@ from coughsure.cp_service.cli.options import (
     chosen_database,
     chosen_model,
     start_logging,
+    warn,
 )
 from coughsure.features.support.errors import CoughsureError
 
@@ -66,6 +67,7 @@ def run(args: argparse.Namespace) -> None:
     from threadpoolctl import threadpool_limits
 
     from coughsure.cp_service.store.expiry import expiring_audio
+    from coughsure.cp_service.store.recalibrations import retire_unless_of
     from coughsure.cp_service.store.tokens import anyone_can_sign_in
     from coughsure.cp_service.web.access.rate_limits import UPLOADS_PER_MINUTE
     from coughsure.cp_service.web.app import create_app
@@ -87,6 +89,9 @@ def run(args: argparse.Namespace) -> None:
         listen(args.host, args.port) as listener,
         threadpool_limits(1),  # Requests run side by side, so BLAS threads would only compete.
     ):
+        with database.write() as session:
+            for retired in retire_unless_of(session, model.fingerprint):
+                warn(f"recalibration {retired} was made of another model, and is no longer in use")
         limit = args.upload_limit or UPLOADS_PER_MINUTE
         app = create_app(database, model, uploads_per_minute=limit, broker_url=args.broker_url)
         app.config["METRICS_TOKEN"] = metrics_token

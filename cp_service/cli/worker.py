@@ -27,20 +27,23 @@ def run_worker(args: argparse.Namespace) -> int:
     from threadpoolctl import threadpool_limits
 
     from coughsure.cp_service.worker.broker import connect
+    from coughsure.cp_service.worker.model_in_use import model_in_use
     from coughsure.cp_service.worker.process import work
 
     options.start_logging()
     broker, model = connect(args.broker_url), options.chosen_model(args)
     with closing(options.existing_database(args)) as database, threadpool_limits(1):
-        print(f"Working with model {model.model_id}", flush=True)
+        print(f"Working with model {model_in_use(database, model).model_id}", flush=True)
         return work(database, model, broker)
 
 
 def run_rescore(args: argparse.Namespace) -> None:
     from coughsure.cp_service.worker import rescoring
+    from coughsure.cp_service.worker.model_in_use import model_in_use
 
-    models = options.chosen_model(args).event_part().variants.values()
+    installed = options.chosen_model(args)
     with closing(options.existing_database(args)) as database:
+        models = model_in_use(database, installed).event_part().variants.values()
         due, unfit = rescoring.count_due(database, models)
         for model in models:
             if args.broker_url:

@@ -100,6 +100,13 @@ class Model:
             for name in self.calibrations
         }
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """Unlike `model_id`, it covers every part under every calibration."""
+        ids = sorted((name, variant.model_id) for name, variant in self.variants.items())
+        described = (self.active, ids, self.events and self.events.fingerprint)
+        return hashlib.sha256(repr(described).encode()).hexdigest()
+
     def event_part(self) -> "Model":
         """`events`, for a caller that cannot do without it."""
         if self.events is None:

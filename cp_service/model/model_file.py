@@ -27,6 +27,7 @@ FORMAT = "coughsure-model"
 VERSION = 2
 MAX_UNPACKED_BYTES = 10**9
 _HEADER = "model.json"
+_CLASSIFIERS = ("classifier/", "events/classifier/")
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -69,6 +70,20 @@ def load_model(path: str | PathLike[str] | None = None) -> Model:
         raise ModelFileError(f"{path}: cannot read the model: {error.strerror or error}") from error
     except DAMAGE as error:
         raise ModelFileError(f"{path}: damaged, or not a coughsure model file") from error
+
+
+def pack_calibrations(model: Model) -> bytes:
+    """The model's file without its classifiers' arrays, which a recalibration leaves alone."""
+    header, arrays = _take_apart(model)
+    rest = {name: array for name, array in arrays.items() if not name.startswith(_CLASSIFIERS)}
+    return _pack({"format": FORMAT, "version": VERSION, **header}, rest)
+
+
+def with_calibrations(model: Model, content: bytes) -> Model:
+    """The model's classifiers, with what `pack_calibrations` kept of a recalibration of it."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        header, arrays = _unpack(archive)
+    return _build(header, {**_take_apart(model)[1], **arrays}).using(model.active)
 
 
 def _take_apart(model: Model) -> tuple[dict[str, Any], Arrays]:

@@ -1,10 +1,11 @@
 """The database, the model and the broker of the running app."""
 
-from flask import current_app
+from flask import current_app, g
 
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.worker.broker import Hints
+from coughsure.cp_service.worker.model_in_use import model_in_use
 
 
 def database() -> Database:
@@ -12,6 +13,14 @@ def database() -> Database:
 
 
 def model() -> Model:
+    """The model in use. It stays the same for the whole of a request."""
+    if "model" not in g:
+        g.model = model_in_use(database(), installed_model())
+    return g.model
+
+
+def installed_model() -> Model:
+    """The operator's, whether or not an admin has recalibrated it."""
     return current_app.extensions["model"]
 
 

@@ -55,15 +55,15 @@ class _Metrics:
         return response
 
     def collect(self) -> Iterator[Metric]:
-        yield InfoMetricFamily("coughsure_model", "The model in use", {"id": model().model_id})
         yield self._requests()
         yield self._durations()
         waiting = None
         with suppress(sa.exc.SQLAlchemyError), database().read() as session:
-            waiting = backlog(session)
+            model_id, waiting = model().model_id, backlog(session)
         is_up = waiting is not None
         yield GaugeMetricFamily("coughsure_database_up", "1 if the database answers", is_up)
         if waiting is not None:
+            yield InfoMetricFamily("coughsure_model", "The model in use", {"id": model_id})
             yield GaugeMetricFamily("coughsure_scoring_backlog", "Clips not yet scored", waiting)
 
     def _requests(self) -> Metric:

@@ -9,6 +9,7 @@ from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.sweeps import sweeping
 from coughsure.cp_service.worker.broker import RESCORE, SCORE
 from coughsure.cp_service.worker.clips import score_waiting
+from coughsure.cp_service.worker.model_in_use import model_in_use
 from coughsure.cp_service.worker.recordings import scoring_recordings
 from coughsure.cp_service.worker.rescoring import rescore_span
 
@@ -21,13 +22,14 @@ _log = logging.getLogger(__name__)
 
 def work(database: Database, model: Model, broker: "Celery") -> int:
     """Work until SIGTERM or Ctrl-C, and return the exit status."""
-    variants = model.events.variants.values() if model.events else ()
-    scorers = {variant.model_id: variant for variant in variants}
 
-    def score(clip_id: str) -> None:
-        score_waiting(database, model, UUID(clip_id))
+    def score(clip_id: str | None = None) -> bool:
+        chosen = UUID(clip_id) if clip_id else None
+        return score_waiting(database, model_in_use(database, model), chosen)
 
     def rescore(model_id: str, first: int, last: int) -> None:
+        events = model_in_use(database, model).events
+        scorers = {each.model_id: each for each in events.variants.values()} if events else {}
         if model_id in scorers:
             rescore_span(database, scorers[model_id], first, last)
         else:
@@ -48,7 +50,7 @@ def work(database: Database, model: Model, broker: "Celery") -> int:
     with (
         scoring_recordings(database, model),
         sweeping(
-            lambda: score_waiting(database, model),
+            score,
             every_s=SWEEP_EVERY_S,
             failure="could not score a waiting clip; it will be tried again",
         ),

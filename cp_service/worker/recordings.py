@@ -16,6 +16,7 @@ from coughsure.cp_service.store.errors import NotFoundError
 from coughsure.cp_service.store.sources import add_recorded, recording_source
 from coughsure.cp_service.store.sweeps import sweeping
 from coughsure.cp_service.store.tables import Recording
+from coughsure.cp_service.worker.model_in_use import model_in_use
 from coughsure.cp_service.worker.scoring import Span, keep_rates, score_detections
 from coughsure.features.decoding.audio import Damage, stream_timed
 from coughsure.features.decoding.recording_file import (
@@ -61,6 +62,7 @@ def score_next(database: Database, model: Model, stop: threading.Event | None = 
         due = recording_queue.longest_due(session)
     if due is None or model.events is None or (stop and stop.is_set()):
         return False
+    model = model_in_use(database, model)
     with suppress(NotFoundError):  # It was deleted, or another worker has it.
         with database.write() as session:
             claimed = recording_queue.claim(session, due)

@@ -11,6 +11,7 @@ from coughsure.cp_service.store.tables.people import (
     Wearer,
     assignments,
 )
+from coughsure.cp_service.store.tables.recalibrations import Recalibration
 from coughsure.cp_service.store.tables.recordings import (
     Clip,
     Enrolment,
@@ -21,10 +22,10 @@ from coughsure.cp_service.store.tables.recordings import (
     KeptAudio,
     Mode,
     ModelRates,
-    Review,
     State,
     WaitingClip,
 )
+from coughsure.cp_service.store.tables.reviews import Review, SoundReview
 from coughsure.cp_service.store.tables.uploads import Recording, RecordingPiece, Stage
 
 __all__ = [
@@ -44,11 +45,13 @@ __all__ = [
     "Mode",
     "ModelRates",
     "PairingCode",
+    "Recalibration",
     "Recording",
     "RecordingPiece",
     "Review",
     "Role",
     "Severity",
+    "SoundReview",
     "Stage",
     "State",
     "Token",

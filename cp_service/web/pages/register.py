@@ -15,6 +15,7 @@ from coughsure.cp_service.web.pages import (
     entrance,
     invitations,
     own,
+    recalibration,
     recorder,
     recordings,
     review,
@@ -48,6 +49,7 @@ def register_pages(app: APIFlask) -> None:
         recorder,
         recordings,
         admin,
+        recalibration,
     ):
         app.register_blueprint(module.blueprint)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
