@@ -1,4 +1,4 @@
-"""Serves the dashboard on a simulated week, until the user stops it."""
+"""Serves the dashboard on simulated weeks, until the user stops it."""
 
 import sys
 import threading
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from coughsure.cp_service.demo import programs
-from coughsure.cp_service.demo.week import STORIES, add_week
+from coughsure.cp_service.demo.week import CLINICIAN, STORIES, WEEKS, add_weeks
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.store.access import create_token
 from coughsure.cp_service.store.database import open_database
@@ -29,13 +29,14 @@ _SEED = 0
 def run_dashboard(out: Path, port: int) -> None:
     data_dir, now, rng = out / "dashboard", datetime.now(UTC), np.random.default_rng(_SEED)
     wearer_ids = [story.wearer_id for story in STORIES]
-    print(f"Simulating a week for {len(STORIES)} wearers in {data_dir} ...", flush=True)
+    print(f"Simulating {WEEKS} weeks for {len(STORIES)} wearers in {data_dir} ...", flush=True)
     event_model = load_model().event_part()
     with closing(open_database(data_dir)) as database, database.write() as session:
-        for story in STORIES:
-            add_week(session, story, event_model, now, rng)
-        devices = [create_token(session, Role.DEVICE, "demo-watch", [one]) for one in wearer_ids]
-        clinician = create_token(session, Role.CLINICIAN, "demo-clinician", wearer_ids)
+        for story, own_rng in zip(STORIES, rng.spawn(len(STORIES)), strict=True):
+            add_weeks(session, story, event_model, now, own_rng)
+        syncing = [story.wearer_id for story in STORIES if not story.silent_hours]
+        devices = [create_token(session, Role.DEVICE, "demo-watch", [one]) for one in syncing]
+        clinician = create_token(session, Role.CLINICIAN, CLINICIAN, wearer_ids)
         wearer = create_token(session, Role.WEARER, "demo-wearer", wearer_ids[:1])
 
     with suppress(KeyboardInterrupt), programs.serving(data_dir, "--port", str(port)) as url:

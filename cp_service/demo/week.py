@@ -1,83 +1,129 @@
-"""A simulated week. Times are invented; p-values are the model's own, on held-out sounds."""
+"""Simulated weeks. Times are invented; p-values are the model's own, on held-out sounds."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
 from uuid import uuid4
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import sqlalchemy as sa
 from numpy.random import Generator
 from sqlalchemy.orm import Session
 
+from coughsure.cp_service.demo.stories import STORIES, Story
 from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.reports.clock import hour_edges
-from coughsure.cp_service.reports.summary import DAY_HOURS
+from coughsure.cp_service.store.diary import MAX_SEVERITY
 from coughsure.cp_service.store.events import p_columns
 from coughsure.cp_service.store.model_rates import add_rates
-from coughsure.cp_service.store.tables import Event, Interval, Mode, State, Wearer
+from coughsure.cp_service.store.tables import Event, Interval, Mark, Severity, State, Wearer
 from coughsure.features.support.errors import CoughsureError
 
+__all__ = ["CLINICIAN", "STORIES", "WEEK", "WEEKS", "Story", "add_week", "add_weeks"]
+
 WEEK = timedelta(days=7)
+WEEKS = 4
+CLINICIAN = "demo-clinician"
 _CHARGING_HOUR = 19
 _OTHER_SOUNDS_AN_HOUR = 3
 _COUGHS_IN_A_FIT = (1, 1, 2, 2, 3, 4)
 _SOUND = timedelta(seconds=0.35)
 _COUGH_SPACING = timedelta(seconds=0.7)
 _KEEP_AUDIO_DAYS = 14
-
-
-@dataclass(frozen=True)
-class Story:
-    wearer_id: str
-    time_zone: str
-    coughs_an_hour: tuple[float, float]  # by day, at the week's start and at its end
-    night_factor: float
-    sneezes_an_hour: float
-    mode: Mode = Mode.LISTEN
-    not_worn: range = range(0)  # hours of the week
-
-
-STORIES = (
-    Story("simulated-01", "Europe/London", (30, 5), 0.3, 0.5, not_worn=range(58, 69)),
-    Story("simulated-02", "America/New_York", (4, 22), 1.3, 0.2, not_worn=range(100, 106)),
-    Story("simulated-03", "Asia/Kolkata", (3, 3), 0.2, 4),
-    Story("simulated-04", "UTC", (8, 8), 0.1, 0.3, Mode.TRIGGER, not_worn=range(70, 104)),
-)
+_MIDDLING_RATE = 14  # coughs an hour that feel like a severity of 50
+_SEVERITY_SPREAD = 5
 
 
 def add_week(session: Session, story: Story, model: Model, now: datetime, rng: Generator) -> None:
-    """Store the wearer and their week up to `now`, in place of an earlier simulation."""
-    _replace_wearer(session, story, now)
-    held_out, floors = model.held_out[model.active], model.calibration.p_floors
-    truths = np.array(held_out.truths)
-    pools = {label: held_out.p_values[truths == label] for label in held_out.labels}
-    counted_as = _counting(model)
+    """As `add_weeks`, with the whole story told in one week."""
+    add_weeks(session, story, model, now, rng, weeks=1)
+
+
+def add_weeks(
+    session: Session,
+    story: Story,
+    model: Model,
+    now: datetime,
+    rng: Generator,
+    *,
+    weeks: int = WEEKS,
+) -> None:
+    """Store the wearer and their weeks up to `now`, in place of an earlier simulation."""
+    wearer = _replace_wearer(session, story, now)
     if model.count_rule:
         add_rates(session, model.model_id, model.count_rates.to_json())
-    edges = hour_edges(now - WEEK, now, ZoneInfo(story.time_zone))
-    for index, local in enumerate(edges[:-1]):
+    edges = hour_edges(now - weeks * WEEK, now, ZoneInfo(story.time_zone))
+    # Drawn first, so that a seed gives the same good and bad days at any time of day.
+    day_factors = rng.lognormal(0, story.day_spread, weeks * WEEK.days + 2)
+    awake_rates = [
+        story.awake_rate(index / len(edges)) * day_factors[(edges[-1].date() - hour.date()).days]
+        for index, hour in enumerate(edges[: -1 - story.silent_hours])
+    ]
+    _add_monitoring(session, story, wearer, model, edges, awake_rates, rng)
+    _add_diary(session, story, edges, awake_rates, rng)
+
+
+def _add_monitoring(
+    session: Session,
+    story: Story,
+    wearer: Wearer,
+    model: Model,
+    edges: list[datetime],
+    awake_rates: list[float],
+    rng: Generator,
+) -> None:
+    pools, intervals, events = _scored_sounds(model), [], []
+    for index, awake_rate in enumerate(awake_rates):
         if index in story.not_worn:
             continue
-        start, end = (edge.astimezone(now.tzinfo) for edge in edges[index : index + 2])
-        state = State.PAUSED if local.hour == _CHARGING_HOUR else State.MONITORING
-        whose = {"wearer_id": story.wearer_id}
-        session.add(
-            Interval(
-                id=uuid4(), starts_at=start, ends_at=end, state=state, mode=story.mode, **whose
-            )
-        )
+        hour = edges[index].hour
+        start, end = (edge.astimezone(UTC) for edge in edges[index : index + 2])
+        state = State.PAUSED if hour == _CHARGING_HOUR else State.MONITORING
+        intervals.append({"id": uuid4(), "starts_at": start, "ends_at": end, "state": state})
         if state is State.PAUSED:
             continue
-        rates = _rates(story, index / len(edges), local.hour in DAY_HOURS)
+        rates = _rates(story, awake_rate, is_awake=hour not in wearer.sleep_hours)
         for label, time in _sounds(rates, start, end, rng):
-            p_values = dict(zip(held_out.labels, rng.choice(pools[label]).tolist(), strict=True))
-            scores = {"p_values": p_values, "p_floors": floors, **p_columns(p_values)}
-            scores["counted_as"] = counted_as(p_values)
-            span = {"starts_at": time, "ends_at": time + _SOUND}
-            session.add(Event(model_id=model.model_id, **whose, **span, **scores))
+            scores = pools[label][rng.integers(len(pools[label]))]
+            events.append({"starts_at": time, "ends_at": time + _SOUND, **scores})
+    for table, rows, shared in (
+        (Interval, intervals, {"mode": story.mode}),
+        (Event, events, {"model_id": model.model_id, "p_floors": model.calibration.p_floors}),
+    ):
+        if rows:
+            insert = sa.insert(table).values(wearer_id=wearer.id, **shared)
+            session.connection().execute(insert, rows)
+
+
+def _add_diary(
+    session: Session, story: Story, edges: list[datetime], awake_rates: list[float], rng: Generator
+) -> None:
+    for moment, kind, text in story.marks:
+        day = edges[int(moment * (len(edges) - 1))].date()
+        session.add(
+            Mark(wearer_id=story.wearer_id, day=day, kind=kind, text=text, author=CLINICIAN)
+        )
+    by_evening: dict[date, float] = dict(zip(map(datetime.date, edges), awake_rates, strict=False))
+    by_evening.pop(edges[-1].date(), None)  # Today's is left for the visitor to give.
+    for day, rate in by_evening.items():
+        if rng.random() < story.days_logged:
+            felt = rng.normal(MAX_SEVERITY * rate / (rate + _MIDDLING_RATE), _SEVERITY_SPREAD)
+            score = round(min(max(felt, 0), MAX_SEVERITY))
+            session.add(Severity(wearer_id=story.wearer_id, day=day, score=score))
+
+
+def _scored_sounds(model: Model) -> dict[str, list[dict[str, Any]]]:
+    """For each true label, the columns of an event for each of its held-out sounds."""
+    held_out, counted_as = model.held_out[model.active], _counting(model)
+    pools: dict[str, list[dict[str, Any]]] = {label: [] for label in held_out.labels}
+    for truth, row in zip(held_out.truths, held_out.p_values.tolist(), strict=True):
+        p_values = dict(zip(held_out.labels, row, strict=True))
+        scores = {"p_values": p_values, "counted_as": counted_as(p_values), **p_columns(p_values)}
+        pools[truth].append(scores)
+    return pools
 
 
 def _counting(model: Model) -> Callable[[dict[str, float]], str | None]:
@@ -98,29 +144,30 @@ def _counting(model: Model) -> Callable[[dict[str, float]], str | None]:
     return counted_as
 
 
-def _replace_wearer(session: Session, story: Story, now: datetime) -> None:
+def _replace_wearer(session: Session, story: Story, now: datetime) -> Wearer:
     if earlier := session.get(Wearer, story.wearer_id):
         if not earlier.simulated:
             raise CoughsureError(f"{earlier.id} exists and is not simulated: choose another --out")
         session.delete(earlier)
         session.flush()
-    session.add(
-        Wearer(
-            id=story.wearer_id,
-            time_zone=story.time_zone,
-            simulated=True,
-            keep_audio_days=_KEEP_AUDIO_DAYS,
-            last_sync_at=now,
-        )
+    wearer = Wearer(
+        id=story.wearer_id,
+        time_zone=story.time_zone,
+        simulated=True,
+        keep_audio_days=_KEEP_AUDIO_DAYS,
+        last_sync_at=now - timedelta(hours=story.silent_hours),
+        sleep_from=story.sleep[0],
+        sleep_until=story.sleep[1],
     )
+    session.add(wearer)
     session.flush()
+    return wearer
 
 
-def _rates(story: Story, progress: float, is_day: bool) -> dict[str, float]:
+def _rates(story: Story, awake_rate: float, *, is_awake: bool) -> dict[str, float]:
     """How often each sound begins in an hour. A fit of coughing begins once."""
-    first, last = story.coughs_an_hour
-    fits = first * (last / first) ** progress / float(np.mean(_COUGHS_IN_A_FIT))
-    if is_day:
+    fits = awake_rate * len(_COUGHS_IN_A_FIT) / sum(_COUGHS_IN_A_FIT)
+    if is_awake:
         return {COUGH: fits, SNEEZE: story.sneezes_an_hour, OTHER: _OTHER_SOUNDS_AN_HOUR}
     return {COUGH: fits * story.night_factor, OTHER: _OTHER_SOUNDS_AN_HOUR / 4}
 
