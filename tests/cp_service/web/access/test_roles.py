@@ -39,6 +39,12 @@ STATUSES = {
     ("get", f"{W}/predictions"): READERS,
     ("get", f"{W}/events"): READERS,
     ("get", f"{W}/holdings"): READERS,
+    ("get", f"{W}/marks"): READERS,
+    ("post", f"{W}/marks"): only(400, "unassigned", "clinician", "admin"),
+    ("delete", W + "/marks/{mark_id}"): only(404, "unassigned", "clinician", "admin"),
+    ("get", f"{W}/severities"): READERS,
+    ("put", W + "/severities/{day}"): only(400, "other", "wearer"),
+    ("delete", W + "/severities/{day}"): (403, 404, 403, 204, 403, 403),
     ("get", f"{W}/audit"): READERS,
     ("get", f"{W}/summary"): READERS,
     ("get", f"{W}/comparison"): READERS,
@@ -78,6 +84,7 @@ def test_every_route_against_every_role(service, model, cough):
     service.add_token("unassigned", Role.CLINICIAN, "wearer-02")
     service.call("PATCH", "/v1/wearers/wearer-01", {"keep_audio_days": 1}, by="wearer")
     ids = dict.fromkeys(("clip_id", "interval_id", "batch_id", "recording_id"), uuid4())
+    ids.update(mark_id=uuid4(), day="2026-03-01")
     start = "2026-03-02T08:00Z"
     service.call("PUT", f"{R.format(wearer_id='wearer-01', **ids)}?started_at={start}", cough)
     score_next(service.database, model)
