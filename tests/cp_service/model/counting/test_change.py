@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from coughsure.cp_service.evaluation.simulated_periods import Patient, simulate_periods
+from coughsure.cp_service.model.counting.change import Change, Hours, measure_change
+from coughsure.cp_service.model.counting.estimates import CountRates, Share
+
+RATES = CountRates(*[Share(0.8, 0.1)] * 2, *[Share(0.3, 0.1)] * 2, *[Share(0.01, 0.002)] * 2)
+
+
+def period(coughs_by_day, others=0, hours=8):
+    day, hour = np.divmod(np.arange(len(coughs_by_day) * hours), hours)
+    table = np.array([[coughs_by_day[own], 0, others] for own in day])
+    return Hours(day, hour, np.ones(len(day)), {RATES: table})
+
+
+def change(before, after, confidence=0.9):
+    return measure_change(before, after, confidence).change
+
+
+@pytest.mark.parametrize("truth", [0, -0.5])
+def test_the_interval_holds_the_truth_as_often_as_it_says(truth):
+    rng = np.random.default_rng(7)
+    found = [change(*simulate_periods(Patient(), RATES, 7, truth, rng)) for _ in range(150)]
+    assert 0.84 <= np.mean([own.low <= truth <= own.high for own in found]) <= 0.97
+    assert np.median([own.estimate for own in found]) == pytest.approx(truth, abs=0.07)
+
+
+def test_days_that_differ_widen_the_interval_and_leave_the_estimate():
+    even = change(period([40] * 6), period([20] * 6))
+    uneven = change(period([10, 70] * 3), period([35, 5] * 3))
+    assert even.estimate == uneven.estimate == pytest.approx(-0.5)
+    assert uneven.low < even.low < -0.55
+    assert -0.45 < even.high < 0 < uneven.high
+
+
+def test_higher_confidence_widens_the_interval():
+    usual, sure = (change(period([40] * 4), period([20] * 4), own) for own in (0.9, 0.99))
+    assert sure.low < usual.low < usual.high < sure.high
+
+
+def test_false_coughs_do_not_dilute_a_fall():
+    # A thousand other sounds an hour give ten false coughs.
+    found = change(period([30] * 7, others=1000), period([20] * 7, others=1000))
+    assert found.estimate == pytest.approx(-0.5, abs=0.03)
+
+
+def test_a_quieter_place_is_no_recovery():
+    found = change(period([30] * 7, others=1000), period([20] * 7))
+    assert found.estimate == pytest.approx(0, abs=0.06)
+
+
+def test_no_cough_afterwards_is_a_whole_fall_that_is_not_certain():
+    found = change(period([5] * 3), period([0] * 3))
+    assert found.estimate == pytest.approx(-1, abs=0.02)
+    assert -0.99 < found.high < -0.5
+
+
+@pytest.mark.parametrize(
+    ("before", "cause"),
+    [
+        (period([40]), "too little monitoring"),
+        (period([0] * 5), "No cough was counted"),
+        (period([1] * 5, others=5000), "Too few coughs"),
+    ],
+)
+def test_it_says_why_there_is_no_answer(before, cause):
+    finding = measure_change(before, period([20] * 5), 0.9)
+    assert finding.change is None
+    assert cause in finding.reason
+
+
+def test_a_response_is_judged_by_the_whole_interval():
+    intervals = {(-0.6, -0.3): "shown", (-0.6, -0.2): "open", (-0.29, -0.1): "ruled out"}
+    assert {ends: Change(np.mean(ends), *ends).response for ends in intervals} == intervals
