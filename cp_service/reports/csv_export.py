@@ -1,6 +1,6 @@
-"""Events and periods as CSV that is safe to open in a spreadsheet."""
+"""Events, periods and other tables as CSV that is safe to open in a spreadsheet."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from io import StringIO
 from itertools import chain, islice
@@ -58,7 +58,7 @@ def events_csv(
             *(event.counted_as, event.source, int(event.id in overridden)),
         )
 
-    return _chunks(_EVENT, map(row, each_event(session, wearer.id, since, until)))
+    return _chunks((*_COMMON, *_EVENT), map(row, each_event(session, wearer.id, since, until)))
 
 
 def periods_csv(summary: Summary, periods: Iterable[Period]) -> Iterator[str]:
@@ -81,11 +81,20 @@ def periods_csv(summary: Summary, periods: Iterable[Period]) -> Iterator[str]:
             *(cell for own in estimates for cell in own or [None] * len(Estimate._fields)),
         )
 
-    return _chunks((*_PERIOD, *_ESTIMATES), map(row, periods))
+    return _chunks((*_COMMON, *_PERIOD, *_ESTIMATES), map(row, periods))
+
+
+def table_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> Iterator[str]:
+    """A cell that a row leaves out is empty."""
+    return _chunks(columns, ([_shortened(row.get(name)) for name in columns] for row in rows))
+
+
+def _shortened(cell: object) -> object:
+    return float(f"{cell:.6g}") if isinstance(cell, float) else cell
 
 
 def _chunks(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    remaining = chain([(*_COMMON, *columns)], rows)
+    remaining = chain([columns], rows)
     while some := list(islice(remaining, _ROWS_IN_A_CHUNK)):
         writer = SafeCsvWriter(text := StringIO(newline=""))
         for row in some:

@@ -25,18 +25,25 @@ _NOT_MONITORED = {
 
 def bundle(summary: Summary, periods: Iterable[Period]) -> Iterator[str]:
     """The bundle's JSON, an entry at a time. There must be at least one period."""
-    now = datetime.now(UTC)
-    head = {"resourceType": "Bundle", "type": "collection", "timestamp": now.isoformat()}
-    before = json.dumps(head | _meta(summary)).removesuffix("}") + ', "entry": [\n'
-    for period in periods:
-        for label in (COUGH, SNEEZE):
-            resource = _observation(summary, period, label, now)
-            yield before + json.dumps({"fullUrl": uuid4().urn, "resource": resource})
-            before = ",\n"
+    entries = (
+        {"fullUrl": uuid4().urn, "resource": observation(summary, period, label)}
+        for period in periods
+        for label in (COUGH, SNEEZE)
+    )
+    return stream("collection", summary.simulated, entries)
+
+
+def stream(kind: str, simulated: bool, entries: Iterable[Json]) -> Iterator[str]:
+    """The JSON of a bundle that has at least one entry."""
+    head = {"resourceType": "Bundle", "type": kind, "timestamp": datetime.now(UTC).isoformat()}
+    before = json.dumps(head | meta(simulated)).removesuffix("}") + ', "entry": [\n'
+    for entry in entries:
+        yield before + json.dumps(entry)
+        before = ",\n"
     yield "\n]}\n"
 
 
-def _observation(summary: Summary, period: Period, label: str, now: datetime) -> Json:
+def observation(summary: Summary, period: Period, label: str) -> Json:
     code = _code(f"{label}-rate", f"{label.capitalize()}s per monitored hour")
     code["coding"].append({"system": "http://snomed.info/sct", "code": _SNOMED[label]})
     rate, count = (period.sneeze_rate, period.sneezes)
@@ -58,8 +65,8 @@ def _observation(summary: Summary, period: Period, label: str, now: datetime) ->
     simulated = ["This data is simulated."] if summary.simulated else []
     return {
         "resourceType": "Observation",
-        **_meta(summary),
-        "status": "final" if period.end <= now else "preliminary",
+        **meta(summary.simulated),
+        "status": "final" if period.end <= datetime.now(UTC) else "preliminary",
         "code": code,
         "subject": {
             "type": "Patient",
@@ -85,8 +92,8 @@ def _estimates(period: Period, label: str) -> Iterator[Json]:
             yield {"code": interval, "valueRange": _range((own.low, own.high), unit)}
 
 
-def _meta(summary: Summary) -> Json:
-    return {"meta": _TEST_DATA} if summary.simulated else {}
+def meta(simulated: bool) -> Json:
+    return {"meta": _TEST_DATA} if simulated else {}
 
 
 def _method(summary: Summary) -> str:
@@ -101,13 +108,13 @@ def _code(code: str, text: str) -> Json:
 
 
 def _component(code: str, text: str, value: float, unit: str) -> Json:
-    return {"code": _code(code, text), "valueQuantity": _quantity(value, unit)}
+    return {"code": _code(code, text), "valueQuantity": quantity(value, unit)}
 
 
 def _range(ends: Rate | Count, unit: str) -> Json:
-    return {"low": _quantity(ends[0], unit), "high": _quantity(ends[1], unit)}
+    return {"low": quantity(ends[0], unit), "high": quantity(ends[1], unit)}
 
 
-def _quantity(value: float, unit: str) -> Json:
+def quantity(value: float, unit: str) -> Json:
     ucum = {"unit": unit, "system": "http://unitsofmeasure.org", "code": unit}
     return {"value": round(value, 4), **ucum}

@@ -6,10 +6,13 @@ from uuid import uuid4
 import pytest
 
 from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
+from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports.summary import summarise
+from coughsure.cp_service.store.access import create_token
 from coughsure.cp_service.store.database import Database, open_database
 from coughsure.cp_service.store.events import p_columns
-from coughsure.cp_service.store.tables import Event, Interval, Mode, State, Wearer
+from coughsure.cp_service.store.tables import Event, Interval, Mode, Role, State, Wearer
+from coughsure.cp_service.web.app import create_app
 
 LABELS = ("cough", "sneeze", "other")
 
@@ -70,3 +73,22 @@ def new_diary(tmp_path, database_url):
 @pytest.fixture
 def diary(new_diary):
     return new_diary("wearer-01")
+
+
+@pytest.fixture(scope="session")
+def shipped_model():
+    return load_model()
+
+
+@pytest.fixture
+def clinician(diary, shipped_model):
+    """Assigns wearers to a new clinician, and gives the function with which they download."""
+    client = create_app(diary.database, shipped_model).test_client()
+
+    def assign(*wearer_ids):
+        with diary.database.write() as session:
+            token = create_token(session, Role.CLINICIAN, "clinician", wearer_ids)
+        headers = {"Authorization": f"Bearer {token}"}
+        return lambda path, **query: client.get(path, query_string=query, headers=headers)
+
+    return assign
