@@ -66,6 +66,7 @@ def run(args: argparse.Namespace) -> None:
 
     from threadpoolctl import threadpool_limits
 
+    from coughsure.cp_service.reports.standings import refreshing_standings
     from coughsure.cp_service.store.expiry import expiring_audio
     from coughsure.cp_service.store.recalibrations import retire_unless_of
     from coughsure.cp_service.store.tokens import anyone_can_sign_in
@@ -107,6 +108,7 @@ def run(args: argparse.Namespace) -> None:
             with closing(database), ExitStack() as background:
                 if slot == 0:
                     background.enter_context(expiring_audio(database))
+                    background.enter_context(refreshing_standings(database))
                     if not args.broker_url:
                         background.enter_context(scoring_recordings(database, model))
                 server.run()

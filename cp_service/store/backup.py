@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.store.database import Database, open_database
 from coughsure.cp_service.store.sqlite import DATABASE_FILE
-from coughsure.cp_service.store.tables import Base, RecordingPiece
+from coughsure.cp_service.store.tables import Base, RecordingPiece, Standing
 from coughsure.features.support.errors import CoughsureError
 
 _SIGNATURE = b"coughsure backup "
@@ -80,7 +80,8 @@ def _staging(parent: Path) -> Iterator[Path]:
 
 def _copy(source: Session, target: Session) -> int:
     total = 0
-    for table in Base.metadata.sorted_tables:
+    # Standings come last, or the arrival of their events would delete them.
+    for table in sorted(Base.metadata.sorted_tables, key=lambda own: own is Standing.__table__):
         # JSON travels as text, which keeps SQL's NULL apart from JSON's null.
         read = [sa.cast(c, sa.Text) if isinstance(c.type, sa.JSON) else c for c in table.c]
         written = [

@@ -25,6 +25,7 @@ _OWNERS: dict[type[tables.Base], Any] = {
     tables.Review: Clip,
     tables.Mark: tables.Mark,
     tables.Severity: tables.Severity,
+    tables.Standing: tables.Standing,
     tables.AuditEntry: tables.AuditEntry,
 }
 

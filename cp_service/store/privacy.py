@@ -19,6 +19,7 @@ from coughsure.cp_service.store.tables import (
     RecordingPiece,
     Review,
     Severity,
+    Standing,
     WaitingClip,
     Wearer,
 )
@@ -115,5 +116,5 @@ def delete_data(session: Session, wearer_id: str) -> None:
     for written in (Mark, Severity):
         session.execute(sa.delete(written).filter_by(wearer_id=wearer_id))
     # The other tables follow by cascade.
-    for table in (Recording, WaitingClip, Event, Clip, EventBatch, Interval, Enrolment):
+    for table in (Recording, WaitingClip, Event, Clip, EventBatch, Interval, Enrolment, Standing):
         session.execute(sa.delete(table).filter_by(wearer_id=wearer_id))

@@ -26,6 +26,7 @@ from coughsure.cp_service.store.tables.recordings import (
     WaitingClip,
 )
 from coughsure.cp_service.store.tables.reviews import Review, SoundReview
+from coughsure.cp_service.store.tables.standings import Standing
 from coughsure.cp_service.store.tables.uploads import Recording, RecordingPiece, Stage
 
 __all__ = [
@@ -53,6 +54,7 @@ __all__ = [
     "Severity",
     "SoundReview",
     "Stage",
+    "Standing",
     "State",
     "Token",
     "UtcDateTime",

@@ -1,67 +1,121 @@
-"""The list of a clinic's wearers."""
+"""The list of a clinic's wearers, with those who need attention first."""
 
-from datetime import UTC, date, datetime, time, timedelta
-from functools import partial
-from zoneinfo import ZoneInfo
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
 
-from apiflask import APIBlueprint
+from apiflask import APIBlueprint, fields, validators
 from flask import render_template
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
-from coughsure.cp_service.reports.summary import (
-    TRIGGER_WARNING,
-    Summary,
-    summarise,
-)
-from coughsure.cp_service.store.access import list_wearers
-from coughsure.cp_service.store.tables import Mode, Wearer
-from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
+from coughsure.cp_service.reports.comparison import EARLIER_DAYS, RECENT_DAYS
+from coughsure.cp_service.reports.standings import Figures, current_figures, refresh
+from coughsure.cp_service.reports.summary import TRIGGER_WARNING
+from coughsure.cp_service.store import audit
+from coughsure.cp_service.store.standings import list_standings, monitored_wearers
+from coughsure.cp_service.store.tables import MAX_NAME_LENGTH, Mode, Wearer
+from coughsure.cp_service.web.access.auth import CLINIC, caller
 from coughsure.cp_service.web.api.pagination import paginate
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.pages.guard import page_for
-from coughsure.cp_service.web.pages.queries import (
-    ROWS_PER_PAGE,
-    WEEK,
-    ListQuery,
-    read_query,
-)
+from coughsure.cp_service.web.pages.queries import ROWS_PER_PAGE, ListQuery, read_query
 
 blueprint = APIBlueprint("roster", __name__, enable_openapi=False)
 
-DAY = timedelta(days=1)
+SILENT_AFTER = timedelta(days=1)
+WAIT_S = 0.4  # for outdated standings, in a list of more than a page
+
+
+@dataclass
+class Row:
+    wearer: Wearer
+    figures: Figures | None  # None while they are out of date
+    silence: str | None
+
+    @property
+    def is_rising(self) -> bool:
+        return self.figures is not None and self.figures.is_rising
+
+    @property
+    def rate(self) -> float:
+        return self.figures.rate.estimate if self.figures and self.figures.rate else -math.inf
+
+    @property
+    def change(self) -> float | None:
+        return self.figures.change.estimate if self.figures and self.figures.change else None
+
+
+# Each order's name on the page, and its key. Ties go by name, and the unknown comes last.
+ORDERS: dict[str, tuple[str, Callable[[Row], Any]]] = {
+    "attention": ("Needs attention", lambda row: (not row.is_rising, not row.silence)),
+    "name": ("Name", lambda row: 0),
+    "rate": ("Highest rate", lambda row: -row.rate),
+    "rise": ("Largest rise", lambda row: math.inf if row.change is None else -row.change),
+    "fall": ("Largest fall", lambda row: math.inf if row.change is None else row.change),
+    "sync": ("Oldest sync", lambda row: (bool(row.wearer.last_sync_at), row.wearer.last_sync_at)),
+}
+
+
+class RosterQuery(ListQuery):
+    search = fields.String(load_default="", validate=validators.Length(max=MAX_NAME_LENGTH))
+    sort = fields.String(load_default="attention", validate=validators.OneOf(ORDERS))
 
 
 @blueprint.get("/wearers")
 @page_for(*CLINIC)
 def wearers() -> str:
-    (after,) = read_query(ListQuery)["cursor"] or (None,)
-    with database().read() as session:
-        fetch = partial(list_wearers, session, caller(), after=after)
-        listed, cursor = paginate(fetch, ROWS_PER_PAGE, key=lambda wearer: [wearer.id])
-    rows = []
-    for wearer in listed:
-        require_wearer(wearer.id, "view trend")
-        # Whole days only: the morning's few hours would be no match for the days before.
-        week = _summarise(wearer, _today(wearer) - DAY, WEEK, DEFAULT_CONFIDENCE)
-        rows.append((wearer, week.days, week.modes))
+    query = read_query(RosterQuery)
+    rows = _rows(query["search"].strip())
+    rows.sort(key=lambda row: row.wearer.id.casefold())
+    rows.sort(key=ORDERS[query["sort"]][1])
+    ids, (after,) = [row.wearer.id for row in rows], query["cursor"] or (None,)
+    first = ids.index(after) + 1 if after in ids else 0
+    shown, cursor = paginate(
+        lambda limit: rows[first : first + limit], ROWS_PER_PAGE, key=lambda row: [row.wearer.id]
+    )
+    with database().write() as session:
+        for row in shown:
+            audit.record(session, caller(), "view trend", row.wearer.id)
+    has_trigger_mode = any(row.figures and Mode.TRIGGER in row.figures.modes for row in shown)
     return render_template(
         "wearers.html",
         rows=rows,
-        trigger_warning=any(Mode.TRIGGER in modes for *_, modes in rows) and TRIGGER_WARNING,
+        shown=shown,
+        first=first,
         cursor=cursor,
+        query=query,
+        orders={name: words for name, (words, _) in ORDERS.items()},
+        recent_days=RECENT_DAYS,
+        earlier_days=EARLIER_DAYS,
         confidence=DEFAULT_CONFIDENCE,
-        overdue=datetime.now(UTC) - DAY,
+        trigger_warning=has_trigger_mode and TRIGGER_WARNING,
         warning=coverage_warning(),
     )
 
 
-def _today(wearer: Wearer) -> date:
-    return datetime.now(ZoneInfo(wearer.time_zone)).date()
-
-
-def _summarise(wearer: Wearer, last: date, length: int, confidence: float) -> Summary:
-    until = datetime.combine(last + DAY, time(), ZoneInfo(wearer.time_zone))
-    since = until - length * DAY  # By the wall clock, so midnight across a clock change too.
+def _rows(search: str) -> list[Row]:
+    now = datetime.now(UTC)
     with database().read() as session:
-        return summarise(session, wearer, since=since, until=until, confidence=confidence)
+        listed = list_standings(session, caller())
+        monitored = monitored_wearers(session, caller(), now - SILENT_AFTER, now)
+    rows = [
+        Row(own.wearer, current_figures(own), _silence(own.wearer, own.wearer.id in monitored, now))
+        for own in listed
+        if search.casefold() in own.wearer.id.casefold()
+    ]
+    due = [row.wearer for row in rows if row.figures is None]
+    fresh = refresh(database(), due, for_s=WAIT_S if len(rows) > ROWS_PER_PAGE else math.inf)
+    for row in rows:
+        row.figures = fresh.get(row.wearer.id, row.figures)
+    return rows
+
+
+def _silence(wearer: Wearer, was_monitored: bool, now: datetime) -> str | None:
+    if wearer.last_sync_at is None:  # Recordings that are uploaded by hand need no device.
+        return None if was_monitored else "No device has synced"
+    if wearer.last_sync_at < now - SILENT_AFTER:
+        return "Silent device"
+    return None if was_monitored else "Syncs, but monitors nothing"

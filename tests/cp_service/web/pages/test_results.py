@@ -39,7 +39,7 @@ def test_the_wearer_list_says_whose_rates_come_from_trigger_mode(visit):
     page = visit("admin", "/wearers")
     marks = {"listening": [], "covering": ["Trigger mode"], "switching": ["Partly trigger mode"]}
     for wearer_id, mark in marks.items():
-        rate = page.get_by_role("row", name=wearer_id).locator("[data-label=Yesterday]")
+        rate = page.get_by_role("row", name=wearer_id).locator("[data-label^=Coughs]")
         expect(rate).to_be_visible()
         expect(rate.locator(".tag")).to_have_text(mark)
     expect(page.locator(".banner.warning")).to_contain_text("cannot be compared")

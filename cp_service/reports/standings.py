@@ -1,0 +1,134 @@
+"""Each wearer's last week and trend, kept ready so that a list of hundreds loads at once."""
+
+import logging
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from dataclasses import asdict, dataclass
+from datetime import date, datetime, time, timedelta
+from time import monotonic
+from typing import Any, Self
+from zoneinfo import ZoneInfo
+
+from sqlalchemy.orm import Session
+
+from coughsure.cp_service.model.counting.change import Change
+from coughsure.cp_service.model.counting.estimates import Estimate, estimate_counts
+from coughsure.cp_service.model.labels import COUGH
+from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
+from coughsure.cp_service.reports.clock import MonitoredTime, check_span, milliseconds
+from coughsure.cp_service.reports.comparison import trend
+from coughsure.cp_service.reports.counted import counted_by_hour
+from coughsure.cp_service.reports.overlaps import counted_modes, overridden_ids
+from coughsure.cp_service.store import summaries
+from coughsure.cp_service.store.database import Database
+from coughsure.cp_service.store.diary import today
+from coughsure.cp_service.store.standings import (
+    Listed,
+    claim_standing,
+    fill_standing,
+    list_standings,
+)
+from coughsure.cp_service.store.sweeps import sweeping
+from coughsure.cp_service.store.tables import Mode, Wearer
+
+_VERSION = 1  # Raise it when the figures or their method change: stored ones are then made again.
+_MARGIN = timedelta(minutes=1)  # Overlaps are settled by sounds just after midnight too.
+_SWEEP_EVERY_S = 30
+_SWEEP_FOR_S = 2
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The last week of whole days, and its change from the weeks before."""
+
+    hours: float
+    rate: Estimate | None
+    modes: list[Mode]
+    change: Change | None
+    notes: list[str]  # why there is no change, or what could pass for one
+
+    @property
+    def is_rising(self) -> bool:
+        return self.change is not None and self.change.low > 0
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        return cls(
+            hours=stored["hours"],
+            rate=stored["rate"] and Estimate(*stored["rate"]),
+            modes=list(map(Mode, stored["modes"])),
+            change=stored["change"] and Change(*stored["change"]),
+            notes=stored["notes"],
+        )
+
+
+def current_figures(listed: Listed) -> Figures | None:
+    """The stored figures, unless they are for another day, time zone or version."""
+    wearer, basis, figures = listed
+    is_current = basis == _basis(wearer, today(wearer))
+    return Figures.from_json(figures) if figures and is_current else None
+
+
+def refresh(database: Database, wearers: Iterable[Wearer], *, for_s: float) -> dict[str, Figures]:
+    """Work out and store the figures of each wearer in turn, until the time is spent."""
+    deadline, done = monotonic() + for_s, {}
+    for wearer in wearers:
+        try:
+            done[wearer.id] = _refresh(database, wearer)
+        except Exception:  # One wearer's fault must not keep the others off the list.
+            logging.getLogger(__name__).exception("could not work out a wearer's standing")
+        if monotonic() >= deadline:
+            break
+    return done
+
+
+def refresh_some(database: Database) -> bool:
+    """One short turn at the outdated standings. Say whether another should follow at once."""
+    with database.read() as session:
+        due = [own.wearer for own in list_standings(session, None) if not current_figures(own)]
+    return 0 < len(refresh(database, due, for_s=_SWEEP_FOR_S)) < len(due)
+
+
+def refreshing_standings(database: Database) -> AbstractContextManager[None]:
+    return sweeping(
+        lambda: refresh_some(database),
+        every_s=_SWEEP_EVERY_S,
+        failure="could not refresh the wearer list",
+    )
+
+
+def _refresh(database: Database, wearer: Wearer) -> Figures:
+    day = today(wearer)
+    until = _midnight(wearer, day) + _MARGIN
+    with database.write() as session:
+        claim = claim_standing(session, wearer.id, _basis(wearer, day), until)
+    with database.read() as session:
+        figures = _measure(session, wearer, day)
+    with database.write() as session:
+        fill_standing(session, wearer.id, claim, asdict(figures))
+    return figures
+
+
+def _measure(session: Session, wearer: Wearer, day: date) -> Figures:
+    comparison = trend(session, wearer, day, DEFAULT_CONFIDENCE)
+    # The comparison's own rate leaves out hours with no like, and a new wearer has none.
+    span = check_span(_midnight(wearer, comparison.after.first), _midnight(wearer, day))
+    edges = milliseconds(span)
+    watches = summaries.watches(session, wearer.id, *span)
+    monitored = MonitoredTime(watch[:2] for watch in watches)
+    hours, rate = float(monitored.between(edges).sum()) / 3_600_000, None
+    if hours:
+        overridden = overridden_ids(session, wearer.id, *span)
+        counted = counted_by_hour(session, wearer.id, span, monitored, edges, overridden)
+        coughs = estimate_counts(counted, DEFAULT_CONFIDENCE)[COUGH][0]
+        rate = Estimate._make(number / hours for number in coughs)
+    notes = [comparison.reason] if comparison.reason else comparison.warnings
+    return Figures(hours, rate, counted_modes(watches, edges), comparison.change, notes)
+
+
+def _basis(wearer: Wearer, day: date) -> str:
+    return f"version {_VERSION}, {day} in {wearer.time_zone}"
+
+
+def _midnight(wearer: Wearer, day: date) -> datetime:
+    return datetime.combine(day, time(), ZoneInfo(wearer.time_zone))
