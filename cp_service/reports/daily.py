@@ -14,9 +14,10 @@ from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.reports.clock import milliseconds
 from coughsure.cp_service.reports.overlaps import counted_modes
 from coughsure.cp_service.reports.summary import TRIGGER_WARNING, Period, Summary, summarise
+from coughsure.cp_service.reports.treatments import treatments
 from coughsure.cp_service.store import diary
 from coughsure.cp_service.store.summaries import Watch, watches
-from coughsure.cp_service.store.tables import Mark, MarkKind, Mode, Wearer
+from coughsure.cp_service.store.tables import Mark, Mode, Wearer
 
 
 class Part(NamedTuple):
@@ -68,10 +69,6 @@ def days(
         began = max((mark.day for mark in marks if mark.day <= day), default=None)
         latest = [mark for mark in marks if mark.day == began]
         yield Day(summary, period, own, awake, asleep, severities.get(day), latest)
-
-
-def treatments(session: Session, wearer_id: str) -> list[Mark]:
-    return [mark for mark in diary.marks(session, wearer_id) if mark.kind is MarkKind.TREATMENT]
 
 
 def _parts(summary: Summary, is_chosen: NDArray[np.bool_]) -> Iterator[Part]:

@@ -8,8 +8,9 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.reports.clock import EARLIEST, LATEST
-from coughsure.cp_service.reports.comparison import Comparison, around, compare
-from coughsure.cp_service.reports.daily import Day, days, treatments
+from coughsure.cp_service.reports.comparison import Comparison, compare
+from coughsure.cp_service.reports.daily import Day, days
+from coughsure.cp_service.reports.treatments import treatment_periods, treatments
 from coughsure.cp_service.store.diary import severities, today
 from coughsure.cp_service.store.summaries import watches
 from coughsure.cp_service.store.tables import Wearer
@@ -62,14 +63,13 @@ def history_rows(
 
 
 def change_rows(session: Session, wearer: Wearer, confidence: float) -> Iterator[Row]:
-    """A row for each treatment, which lasts until the next begins; or one that says it has none."""
+    """A row for each treatment, or one that says that there is none."""
     who: Row = {"wearer_id": wearer.id, "simulated": int(wearer.simulated)}
     marks = treatments(session, wearer.id)
     if not marks:
         yield who | {"reason": "No treatment is marked."}
     for mark in marks:
-        ended = next((later.day for later in marks if later.day > mark.day), None)
-        before, after = around(mark.day, today(wearer), ended=ended)
+        before, after = treatment_periods(session, wearer, mark.day)
         result = compare(session, wearer, before=before, after=after, confidence=confidence)
         yield who | {"treatment": mark.text, "treatment_date": mark.day} | _change_row(result)
 

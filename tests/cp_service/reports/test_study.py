@@ -91,7 +91,7 @@ def test_each_treatment_has_its_change_or_a_reason(diary, new_diary, clinician):
             *(diary.event(f"2026-03-{day:02}T08:00Z", after_s=200 * n) for n in range(coughs))
         )
     mark(diary, date(2026, 3, 8), "-5 mg")
-    mark(diary, date(2026, 3, 16), "placebo")
+    mark(diary, date(2026, 6, 1), "placebo")  # long after the monitoring ended
     mark(diary, datetime.now(UTC).date() + timedelta(30), "planned")
     new_diary("wearer-02")
     response = clinician("wearer-01", "wearer-02")("/v1/study/changes.csv")
