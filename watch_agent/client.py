@@ -2,6 +2,7 @@
 
 import json
 import re
+from datetime import datetime
 from http.client import HTTPException
 from ipaddress import ip_address
 from typing import Any
@@ -47,9 +48,16 @@ class Client:
         query: dict[str, str],
         body: bytes | None = None,
         content_type: str = "application/json",
+        *,
+        device_time: datetime | None = None,
     ) -> dict[str, Any]:
-        """Return the reply's JSON object, which is empty if the reply was anything else."""
+        """Return the reply's JSON object, which is empty if the reply was anything else.
+
+        `device_time` is the present by the clock that dated the upload, which may be wrong.
+        """
         headers = self._headers | ({} if body is None else {"Content-Type": content_type})
+        if device_time:
+            headers["X-Device-Time"] = device_time.isoformat()
         url = f"{self._url}{path}?{urlencode(query)}"
         try:
             return self._send(request.Request(url, body, headers, method=method))

@@ -4,7 +4,7 @@ import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from coughsure.features.support.messages import warn
@@ -96,8 +96,11 @@ def _deliver(item: Item, spool: Spool, client: Client) -> Outcome:
     kind = item.kind
     path = f"/v1/{kind.collection}/{item.id}"
     query = {kind.time_parameter: item.time.isoformat()} if kind.time_parameter else {}
+    body = spool.read(item)
     try:
-        reply = client.call("PUT", path, query, spool.read(item), kind.content_type)
+        reply = client.call(
+            "PUT", path, query, body, kind.content_type, device_time=datetime.now(UTC)
+        )
     except ServerError as error:
         if error.status not in _REFUSED_FOR_GOOD:
             raise

@@ -14,7 +14,11 @@ export function pairedDevice() {
 /** The reply's JSON. A failure's message is for the wearer, and its `status` is the reply's. */
 export async function request(device, method, path, body) {
   const type = typeof body === "string" ? "application/json" : "audio/wav";
-  const headers = { Authorization: `Bearer ${device.token}`, "Content-Type": type };
+  const headers = {
+    Authorization: `Bearer ${device.token}`,
+    "Content-Type": type,
+    "X-Device-Time": new Date().toISOString(), // lets the service correct a wrong clock's dates
+  };
   let reply, content;
   try {
     const signal = AbortSignal.timeout(PATIENCE_MS);
