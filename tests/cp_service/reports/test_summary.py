@@ -48,6 +48,19 @@ def test_an_interval_is_cut_to_the_span(diary):
 
 
 @pytest.mark.parametrize(
+    ("sleep", "hours"), [((9, 12), {9, 10, 11}), ((23, 2), {23, 0, 1}), ((22, 0), {22, 23})]
+)
+def test_night_is_when_the_wearer_sleeps(diary, sleep, hours):
+    diary.set(time_zone="Asia/Tokyo", sleep_from=sleep[0], sleep_until=sleep[1])
+    diary.monitor(DAY[0], 24)
+    for hour in range(24):
+        diary.hear(f"2026-03-01T{hour:02}:00Z", *["cough"] * (1 + ((hour + 9) % 24 in hours)))
+    summary = diary.summary(*DAY)
+    assert (summary.sleep_hours, summary.night.monitored_hours) == (hours, len(hours))
+    assert (summary.day.cough_rate, summary.night.cough_rate) == ((1, 1), (2, 2))
+
+
+@pytest.mark.parametrize(
     ("zone", "midnight", "length", "night"),
     [
         ("Europe/London", "2026-03-29T00:00+00:00", 23, 7),
