@@ -27,7 +27,7 @@ node_modules/.installed: package.json package-lock.json
 
 demo: .venv/.product
 	$(BIN)/coughsure demo --data $(COUGHSURE_DATA) --out build/demo
-	@printf '\nTo open the dashboard on a simulated week, run: make dashboard\n'
+	@printf '\nTo open the dashboard on four simulated weeks, run: make dashboard\n'
 	@printf 'To hear the shipped model judge your own cough, run: make recorder\n'
 
 dashboard: .venv/.product
