@@ -26,7 +26,7 @@ def register(commands: Commands) -> None:
     )
     instead = parser.add_mutually_exclusive_group()
     instead.add_argument(
-        "--dashboard", action="store_true", help="serve the dashboard on a simulated week instead"
+        "--dashboard", action="store_true", help="serve the dashboard on simulated weeks instead"
     )
     instead.add_argument(
         "--recorder", action="store_true", help="serve the recorder, to try your own cough, instead"
