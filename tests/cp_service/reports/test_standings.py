@@ -1,4 +1,5 @@
 import re
+from concurrent.futures import ThreadPoolExecutor, wait
 from datetime import UTC, datetime, time, timedelta
 from html import unescape
 
@@ -138,6 +139,15 @@ def test_figures_that_missed_an_upload_are_not_kept(diary, midnight, monkeypatch
         patch.setattr(standings, "_measure", overtaken)
         assert refreshed(diary.database) is None
     assert refreshed(diary.database).hours == 1
+
+
+@pytest.mark.both_databases
+def test_a_refresh_waits_for_a_change_that_is_under_way(diary, midnight):
+    live(diary, midnight, {1: 3})
+    with ThreadPoolExecutor(1) as pool, diary.database.write() as session:
+        session.execute(sa.update(Interval).values(state=State.PAUSED))
+        wait([refresh := pool.submit(refreshed, diary.database)], timeout=0.4)
+    assert refresh.result().hours == 0
 
 
 def test_a_standing_is_backed_up_and_deleted(diary, midnight, tmp_path):
