@@ -5,7 +5,7 @@ from typing import Any
 
 from apiflask import Schema, fields, validators
 from flask import request
-from marshmallow import EXCLUDE, ValidationError
+from marshmallow import EXCLUDE, ValidationError, validates_schema
 
 from coughsure.cp_service.store.events import P_COLUMNS
 from coughsure.cp_service.web.api.fields import Instant, confidence_field
@@ -15,7 +15,13 @@ from coughsure.cp_service.web.errors import RefusalError
 WEEK = 7
 MAX_DAYS = 90
 ROWS_PER_PAGE = 25
+PERIOD_ENDS = ("before_first", "before_last", "after_first", "after_last")
 _ROW_NUMBER = fields.Integer(validate=validators.Range(0, 2**63 - 1))
+
+
+def _date() -> fields.Date:
+    years = validators.Range(date(1971, 1, 1), date(2999, 1, 1))
+    return fields.Date(load_default=None, validate=years)
 
 
 class ListQuery(Schema):
@@ -28,13 +34,23 @@ class LogQuery(Schema):
 
 class PeriodQuery(Schema):
     confidence = confidence_field()
-    last = fields.Date(
-        load_default=None, validate=validators.Range(date(1971, 1, 1), date(2999, 1, 1))
-    )
-    days = fields.Integer(load_default=WEEK, validate=validators.Range(1, MAX_DAYS))
+    last = _date()
+    days = fields.Integer(load_default=None, validate=validators.Range(1, MAX_DAYS))
+    treatment = fields.UUID(load_default=None)
+    before_first = _date()
+    before_last = _date()
+    after_first = _date()
+    after_last = _date()
+
+    @validates_schema
+    def _check_periods(self, query: dict[str, Any], **_: Any) -> None:
+        missing = [name for name in PERIOD_ENDS if query[name] is None]
+        if 0 < len(missing) < len(PERIOD_ENDS):
+            raise ValidationError("Two periods need all four dates.", missing[0])
 
 
 class DayQuery(PeriodQuery):
+    day = _date()
     label = fields.String(load_default="cough", validate=validators.OneOf([*P_COLUMNS, "all"]))
     since = Instant(load_default=None)
     cursor = Cursor(Instant(), _ROW_NUMBER)

@@ -9,7 +9,6 @@ from coughsure.cp_service.store.tables import Role, Token
 from coughsure.cp_service.web.access.sessions import csrf_token
 from coughsure.cp_service.web.pages import (
     admin,
-    charts,
     deletion,
     enrolment,
     diary,
@@ -56,7 +55,7 @@ def register_pages(app: APIFlask) -> None:
         app.register_blueprint(module.blueprint)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters.update(wording.FILTERS)
-    app.jinja_env.globals.update(csrf_token=csrf_token, menu=_menu, rate_chart=charts.rate_chart)
+    app.jinja_env.globals.update(csrf_token=csrf_token, menu=_menu)
     app.after_request(_show_error)
 
 

@@ -4,13 +4,21 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
+from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.model.counting.estimates import Estimate
+from coughsure.cp_service.reports.comparison import Dates, Side
 from coughsure.cp_service.reports.summary import Period
 from coughsure.cp_service.store.tables import Mode
 
 Range = tuple[float, float]
 
 _SOUNDS = {"cough": "a cough", "sneeze": "a sneeze", "other": "another sound"}
+_RESPONSES = {
+    "shown": "A response is shown: the fall is 30% or more.",
+    "ruled out": "A response is ruled out: any fall is under 30%.",
+    "open": "A response is still open: a fall of 30% is neither shown nor ruled out.",
+}
+_LARGEST_RISE = 10.0  # From almost no coughs, a rise has no useful upper end.
 
 
 def span(ends: Range | None, decimals: int = 0) -> str:
@@ -37,20 +45,26 @@ def counted(period: Period, sounds: str) -> str:
     return span(getattr(period, sounds) if period.monitored_hours else None)
 
 
-def trend(days: Sequence[Period]) -> str:
-    """The last day against those before it. Ranges that overlap show no change."""
-    *before, last = days
-    before = [day for day in before if day.cough_rate is not None]
-    if last.cough_rate is None or not before:
-        return "Too little to compare"
-    hours = sum(day.monitored_hours for day in before)
-    low, high = (
-        sum(day.cough_rate[end] * day.monitored_hours for day in before if day.cough_rate) / hours
-        for end in (0, 1)
+def change_sentence(change: Change | None, when: str) -> str:
+    """It says "fell" or "rose" only if the whole interval does."""
+    if change is None:
+        return f"Not enough to say how coughs changed {when}"
+    estimate, low, high = (
+        f"{100 * abs(end):,.0f}" for end in (change.estimate, change.low, change.high)
     )
-    if last.cough_rate[0] > high:
-        return "Higher"
-    return "Lower" if last.cough_rate[1] < low else "No clear change"
+    is_boundless = change.high > _LARGEST_RISE
+    if change.high < 0:
+        return f"Coughs fell {estimate}% ({high} to {low}%) {when}"
+    if change.low > 0 and is_boundless:
+        return f"Coughs rose by at least {low}% {when}"
+    if change.low > 0:
+        return f"Coughs rose {estimate}% ({low} to {high}%) {when}"
+    more = "many times" if is_boundless else f"{high}%"
+    return f"No clear change in coughs ({low}% fewer to {more} more) {when}"
+
+
+def response_words(response: str) -> str:
+    return _RESPONSES[response]
 
 
 def trigger_share(modes: Sequence[Mode]) -> str:
@@ -81,6 +95,12 @@ def day_name(day: date) -> str:
     return f"{day:%a} {day.day} {day:%b}"
 
 
+def dates(period: Dates | Side) -> str:
+    if period.first == period.last:
+        return day_name(period.last)
+    return " to ".join(f"{day.day} {day:%b}" for day in (period.first, period.last))
+
+
 def local(instant: datetime, zone: str, pattern: str = "%d %b %Y, %H:%M %Z") -> str:
     return instant.astimezone(ZoneInfo(zone)).strftime(pattern)
 
@@ -92,7 +112,7 @@ def percent(share: float) -> str:
 FILTERS: dict[str, Callable[..., str]] = {
     words.__name__: words
     for words in (
-        *(span, about, interval, estimated, counted, trend, trigger_share, verdict),
-        *(ago, day_name, local, percent),
+        *(span, about, interval, estimated, counted, trigger_share, verdict),
+        *(response_words, ago, day_name, dates, local, percent),
     )
 }

@@ -25,15 +25,16 @@ function redrawOnChange(form) {
     if (!response?.ok || response.redirected) return location.assign(address);
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     if (address !== latest) return;
+    const top = form.getBoundingClientRect().top;
     for (const part of page.querySelectorAll("[data-live]")) {
       document.getElementById(part.id).replaceWith(part);
     }
+    scrollBy(0, form.getBoundingClientRect().top - top); // Keeps the slider under the pointer.
     history.replaceState(null, "", address);
   }
 
   slider.addEventListener("input", showConfidence);
-  form.addEventListener("change", (event) => {
-    if (event.target.type === "date") return; // It fires for each digit of a half-typed year.
+  slider.addEventListener("change", () => {
     clearTimeout(timer);
     timer = setTimeout(redraw, 150);
   });

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -5,12 +7,15 @@ from coughsure.cp_service.model.counting.estimates import estimate_counts
 from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES
 
 DAY = "?last=2026-03-29"
-RANGE = "20.0\N{EN DASH}30.0"
+
+
+def estimate(confidence):
+    return estimate_counts({FIXED_RATES: [[20, 0, 10]]}, confidence)["cough"][0]
 
 
 def expect_figures(page, confidence, possible):
-    (own,) = estimate_counts({FIXED_RATES: [[20, 0, 10]]}, confidence)["cough"]
-    headline = page.locator(".figures dd").first
+    own = estimate(confidence)
+    headline = page.locator(".figures:not(.periods) dd").first
     expect(headline.locator("strong")).to_have_text(f"{own.estimate:.1f}")
     expect(headline).to_contain_text(f"likely {own.low:.1f}\N{EN DASH}{own.high:.1f}")
     expect(page.locator("#range")).to_contain_text(f"were {possible} coughs")
@@ -32,6 +37,7 @@ def test_pages_fit_a_phone_keep_markup_as_text_and_say_what_is_simulated(visit, 
         assert "Simulated" in text
         assert "not a medical device" in text
         assert page.locator("img[onerror]").count() == 0
+        page.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
         assert page.evaluate("document.documentElement.scrollWidth") <= 340, path
 
 
@@ -49,11 +55,12 @@ def test_the_wearer_list_says_whose_rates_come_from_trigger_mode(visit):
 def test_the_keyboard_moves_the_slider_and_the_counts_follow(visit, clinic):
     page = visit("clinician", clinic.wearer_path + DAY)
     expect_figures(page, 0.9, "20\N{EN DASH}30")
-    page.get_by_role("link", name="Recordings").focus()
+    expect(page.locator("#confidence")).to_be_hidden()
+    page.locator("#details > summary").press("Enter")
     page.keyboard.press("Tab")
     for _ in range(10):
         page.keyboard.press("ArrowLeft")
-    expect(page.locator("#period")).to_contain_text("80% confidence")
+    expect(page.locator("#range")).to_contain_text("80% confidence")
     expect_figures(page, 0.8, "20")
     expect(page.get_by_role("slider")).to_be_focused()
     page.get_by_role("link", name="Report and export").click()
@@ -62,6 +69,7 @@ def test_the_keyboard_moves_the_slider_and_the_counts_follow(visit, clinic):
 
 def test_the_slider_works_without_javascript(visit, clinic):
     page = visit("clinician", clinic.wearer_path + DAY, java_script_enabled=False)
+    page.locator("#details > summary").click()
     page.get_by_role("slider").press("Home")
     page.get_by_role("button", name="Update").click()
     expect_figures(page, 0.5, "20")
@@ -69,18 +77,27 @@ def test_the_slider_works_without_javascript(visit, clinic):
 
 def test_a_day_is_drawn_in_the_wearers_zone_with_unmonitored_hours_unknown(visit, clinic):
     page = visit("clinician", clinic.wearer_path + DAY)
-    page.get_by_role("link", name=f"Sun 29 Mar: {RANGE} coughs an hour").click()
-    expect(page.get_by_role("link", name=f"09:00 BST: {RANGE}")).to_be_visible()
+    expect(page.locator(".heat .cell")).to_have_text([re.compile("Sun 29 Mar, 09:00")])
+    own = estimate(0.9)
+    rate = f"{own.estimate:.1f} ({own.low:.1f}\N{EN DASH}{own.high:.1f}) coughs an hour"
+    page.get_by_role("link", name=f"Sun 29 Mar: {rate}").click()
+    expect(page.get_by_role("link", name=f"09:00 BST: {rate}")).to_be_visible()
     expect(page.locator(".rates .unknown")).to_have_count(22)  # of this day's 23 hours
-    clear, possible = (page.locator(f".rates .{k}").bounding_box() for k in ("clear", "possible"))
-    assert clear["height"] / possible["height"] == pytest.approx(20 / 30, abs=0.01)
+    bar, whisker = (
+        page.locator(f".rates .{kind}").evaluate("shape => shape.getBBox().height")
+        for kind in ("bar", "whisker")
+    )
+    assert whisker / bar == pytest.approx((own.high - own.low) / own.estimate, abs=0.01)
 
 
 def test_sounds_come_in_plain_words_a_page_at_a_time(visit, clinic):
     page = visit("clinician", f"{clinic.wearer_path}/day{DAY}")
     rows = page.locator("#sounds tbody tr")
-    for words in ("09:00:00", "Clearly a cough", "0.700"):
+    for words in ("09:00:00", "Clearly a cough"):
         expect(rows.first).to_contain_text(words)
+    expect(rows.first.get_by_text("0.700")).to_be_hidden()
+    rows.first.get_by_text("Details").click()
+    expect(rows.first.get_by_text("0.700")).to_be_visible()
     page.get_by_role("link", name="Later sounds").click()
     expect(rows).to_contain_text(["Could be a cough or another sound"] * 5)
     expect(rows).to_have_count(5)
@@ -88,12 +105,22 @@ def test_sounds_come_in_plain_words_a_page_at_a_time(visit, clinic):
 
 def test_the_report_exports_and_prints_without_its_controls(visit, clinic):
     page = visit("clinician", f"{clinic.wearer_path}/report{DAY}")
-    for kind, content in {"CSV": b"2026-03-29", "FHIR": b"Observation", "ZIP": b"PK"}.items():
-        with page.expect_download() as download:
-            page.get_by_role("link", name=kind).click()
-        assert content in download.value.path().read_bytes()
+
+    def download(name):
+        with page.expect_download() as started:
+            page.get_by_role("link", name=name).click()
+        return started.value.path().read_bytes()
+
+    days = page.locator("#results tbody tr").count()
+    assert len(download("Daily table").splitlines()) - 1 == days == 7
+    assert b"transaction" in download("Health record")
+    page.get_by_text("Other exports").click()
+    for name, content in {"each sound": b"2026-03-29", "collection": b"Obs", "ZIP": b"PK"}.items():
+        assert content in download(name)
+    page.locator("#details > summary").click()
     page.emulate_media(media="print")
     expect(page.get_by_role("slider")).to_be_hidden()
+    expect(page.get_by_role("heading", level=2).first).to_contain_text("how coughs changed")
     for words in ("Simulated data", "90% confidence", "not a medical device", "can lie outside"):
         assert words in page.inner_text("body")
 

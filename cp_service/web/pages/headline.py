@@ -1,0 +1,61 @@
+"""The comparison that a wearer's pages lead with, and the sentence that says it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from coughsure.cp_service.reports.comparison import Comparison, Dates, compare, trend
+from coughsure.cp_service.reports.treatments import treatment_periods
+from coughsure.cp_service.store import diary
+from coughsure.cp_service.store.tables import Mark, MarkKind, Wearer
+from coughsure.cp_service.web.errors import RefusalError
+from coughsure.cp_service.web.pages.queries import PERIOD_ENDS
+from coughsure.cp_service.web.pages.wording import change_sentence
+
+
+@dataclass(frozen=True)
+class Headline:
+    """With no treatment and no chosen periods, the comparison is the trend."""
+
+    comparison: Comparison
+    treatments: list[Mark]  # all that have begun
+    treatment: Mark | None = None
+    is_trend: bool = False
+
+    @property
+    def sentence(self) -> str:
+        if self.is_trend:
+            when = "in the last week"
+        elif self.treatment is None:
+            when = "between the chosen periods"
+        else:
+            is_latest = self.treatment.day == self.treatments[-1].day
+            when = "since the treatment began" if is_latest else "on that earlier treatment"
+        return change_sentence(self.comparison.change, when)
+
+
+def headline(
+    session: Session, wearer: Wearer, marks: list[Mark], query: dict[str, Any]
+) -> Headline:
+    """About the periods or the treatment in the query, or else about the latest treatment."""
+    today, confidence = diary.today(wearer), query["confidence"]
+    begun = [mark for mark in marks if mark.kind is MarkKind.TREATMENT and mark.day <= today]
+    treatment = None
+    if query["before_first"]:
+        ends = [query[name] for name in PERIOD_ENDS]
+        before, after = Dates(*ends[:2]), Dates(*ends[2:])
+    elif begun or query["treatment"]:
+        treatment = _chosen(begun, query)
+        before, after = treatment_periods(session, wearer, treatment.day)
+    else:
+        return Headline(trend(session, wearer, today, confidence), begun, is_trend=True)
+    comparison = compare(session, wearer, before=before, after=after, confidence=confidence)
+    return Headline(comparison, begun, treatment)
+
+
+def _chosen(begun: list[Mark], query: dict[str, Any]) -> Mark:
+    for mark in reversed(begun):
+        if query["treatment"] in (None, mark.id):
+            return mark
+    raise RefusalError(404, "this wearer has begun no such treatment: it may have been removed")

@@ -1,0 +1,82 @@
+"""What a wearer's pages lead with, through the test client."""
+
+import re
+from datetime import UTC, datetime, time, timedelta
+from uuid import uuid4
+
+import pytest
+
+from coughsure.cp_service.store import diary
+from coughsure.cp_service.store.events import p_columns
+from coughsure.cp_service.store.tables import Event, Interval, MarkKind, Mode, State
+
+PAGE = "/wearers/wearer-01"
+P_VALUES = {"cough": 0.7, "sneeze": 0.01, "other": 0.01}
+
+
+def days_ago(days):
+    return datetime.now(UTC).date() - timedelta(days=days)
+
+
+@pytest.fixture
+def get(service):
+    """A clinician's view of a wearer whose coughs fell to a quarter eight days ago."""
+    scores = {"model_id": "test", "p_values": P_VALUES, "p_floors": {}, **p_columns(P_VALUES)}
+    heard = {"wearer_id": "wearer-01", "counted_as": "cough", **scores}
+    watch = {"wearer_id": "wearer-01", "state": State.MONITORING, "mode": Mode.LISTEN}
+    with service.database.write() as session:
+        for ago in range(1, 17):
+            start = datetime.combine(days_ago(ago), time(8), UTC)
+            end = start + timedelta(hours=12)
+            session.add(Interval(id=uuid4(), starts_at=start, ends_at=end, **watch))
+            for minute in range(0, 720, 12 if ago > 8 else 48):
+                at = start + timedelta(minutes=minute)
+                session.add(Event(starts_at=at, ends_at=at + timedelta(seconds=0.4), **heard))
+    client = service.app.test_client()
+    client.post("/sign-in", data={"token": service.tokens["clinician"]})
+    return lambda path="", **query: client.get(PAGE + path, query_string=query)
+
+
+def treat(service, ago, text):
+    mark = {"day": days_ago(ago), "kind": MarkKind.TREATMENT, "text": text, "author": "test"}
+    with service.database.write() as session:
+        return diary.add_mark(session, "wearer-01", **mark).id
+
+
+def sentence(reply):
+    return re.search("<h2>(.*?)</h2>", reply.text)[1]
+
+
+def test_the_pages_lead_with_the_trend_until_a_treatment_has_begun(service, get):
+    treat(service, -3, "Planned")
+    trend = get()
+    assert re.fullmatch(r"Coughs fell 7\d% \(\d+ to \d+%\) in the last week", sentence(trend))
+    assert "Mark a treatment" in trend.text
+    assert "A response is" not in trend.text
+
+    treat(service, 8, "<b>Inhaler</b>")
+    for reply in (overview := get(), get("/day"), get("/report")):
+        assert re.fullmatch(r"Coughs fell 7\d% .* since the treatment began", sentence(reply))
+        assert "A response is shown" in reply.text
+        assert "&lt;b&gt;Inhaler" in reply.text
+        assert "<b>" not in reply.text
+    chart = re.search('class="rates".*?</svg>', overview.text, re.DOTALL)[0]
+    assert (chart.count("bar before"), chart.count("bar after")) == (8, 7)
+
+
+def test_another_treatment_or_other_periods_can_be_chosen(service, get):
+    earlier = treat(service, 8, "Inhaler")
+    treat(service, 0, "Tablets")
+    latest = get()
+    assert sentence(latest).startswith("Not enough to say")
+    assert "too little monitoring" in latest.text
+    assert re.fullmatch("Coughs fell .* earlier treatment", sentence(get(treatment=earlier)))
+
+    ends = {"before_first": 16, "before_last": 13, "after_first": 12, "after_last": 9}
+    periods = {name: days_ago(ago) for name, ago in ends.items()}
+    assert sentence(get(**periods)).startswith("No clear change")
+    assert get(treatment=uuid4()).status_code == 404
+    assert get(after_last=days_ago(0)).status_code == 400
+    backwards = get(**periods | {"after_first": days_ago(14)})
+    assert backwards.status_code == 400
+    assert "must end earlier" in backwards.text
