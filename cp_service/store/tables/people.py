@@ -33,8 +33,8 @@ class Wearer(Base):
     keep_audio_days: Mapped[int | None]  # None unless the wearer has agreed to keep audio
     simulated: Mapped[bool] = mapped_column(default=False, server_default=sa.false())
     last_sync_at: Mapped[datetime | None] = mapped_column(UtcDateTime)
-    sleep_from: Mapped[int] = mapped_column(default=SLEEP_FROM, server_default=str(SLEEP_FROM))
-    sleep_until: Mapped[int] = mapped_column(default=SLEEP_UNTIL, server_default=str(SLEEP_UNTIL))
+    sleep_from: Mapped[int] = mapped_column(server_default=str(SLEEP_FROM))
+    sleep_until: Mapped[int] = mapped_column(server_default=str(SLEEP_UNTIL))
 
     @property
     def sleep_hours(self) -> frozenset[int]:

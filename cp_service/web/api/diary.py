@@ -52,16 +52,6 @@ class SeveritiesQuery(Schema):
     last = fields.Date(load_default=None, metadata={"description": "Inclusive."})
 
 
-@blueprint.get("/wearers/<wearer_id>/marks")
-@blueprint.auth_required(auth, roles=READERS)
-@blueprint.output(Marks)
-def marks(wearer_id: str) -> dict[str, Any]:
-    """List a wearer's treatments and notes, by day."""
-    require_wearer(wearer_id, "read treatments and notes")
-    with database().read() as session:
-        return {"items": diary.marks(session, wearer_id)}
-
-
 @blueprint.post("/wearers/<wearer_id>/marks")
 @blueprint.auth_required(auth, roles=CLINIC)
 @blueprint.input(NewMark, arg_name="body")
@@ -70,6 +60,16 @@ def marks(wearer_id: str) -> dict[str, Any]:
 def post_mark(wearer_id: str, body: dict[str, Any]) -> Mark:
     """Add a treatment or a note, which the wearer can read. Sending it again adds nothing."""
     return add_mark(wearer_id, body)
+
+
+@blueprint.get("/wearers/<wearer_id>/marks")
+@blueprint.auth_required(auth, roles=READERS)
+@blueprint.output(Marks)
+def marks(wearer_id: str) -> dict[str, Any]:
+    """List a wearer's treatments and notes, by day."""
+    require_wearer(wearer_id, "read treatments and notes")
+    with database().read() as session:
+        return {"items": diary.marks(session, wearer_id)}
 
 
 @blueprint.delete("/wearers/<wearer_id>/marks/<uuid:mark_id>")
@@ -98,11 +98,11 @@ def severities(wearer_id: str, query: dict[str, date | None]) -> dict[str, Any]:
 @blueprint.put("/wearers/<wearer_id>/severities/<day>")
 @blueprint.auth_required(auth, roles=[Role.WEARER])
 @blueprint.input(Score, arg_name="body")
-@blueprint.output(DailySeverity)
-def put_severity(wearer_id: str, day: str, body: dict[str, int]) -> dict[str, Any]:
+@blueprint.output(Score)
+def put_severity(wearer_id: str, day: str, body: dict[str, int]) -> dict[str, int]:
     """Log or replace the severity of today or of an earlier day."""
-    log_severity(wearer_id, dated := _date(day), body["score"])
-    return {"day": dated, **body}
+    log_severity(wearer_id, _date(day), body["score"])
+    return body
 
 
 @blueprint.delete("/wearers/<wearer_id>/severities/<day>")

@@ -44,7 +44,7 @@ def test_a_diary_is_listed_exported_backed_up_and_deleted(service, tmp_path_fact
     for mark in (TREATMENT, {"day": "2026-03-01", "kind": "note", "text": " a\r\nb "}, TREATMENT):
         assert service.call("POST", f"{W}/marks", mark)[0] == 201
     for day, score in (("2026-03-02", 50), ("2026-03-01", 100), ("2026-03-02", 0)):
-        assert log(service, day, score) == (200, {"day": day, "score": score})
+        assert log(service, day, score) == (200, {"score": score})
     service.call("PATCH", W, {"sleep_from": 9, "sleep_until": 16}, by="wearer")
 
     written = [(mark["text"], mark["author"]) for mark in listed(service, "marks")]
