@@ -29,6 +29,7 @@ event_features  the numbers that describe each sound, and any picture of it
 model_rates     how often each model that scored your sounds misses or miscounts one
 enrolments      the numbers that describe your own coughs
 reviews         what a clinician heard in a recording
+sound_reviews   what a clinician heard in one sound
 marks           the treatments and notes that your clinicians wrote down
 severities      how bad you said that each day's cough was, from 0 to 100
 audit_log       who read or changed your data

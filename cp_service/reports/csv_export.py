@@ -14,6 +14,7 @@ from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
 from coughsure.cp_service.reports.overlaps import overridden_ids
 from coughsure.cp_service.reports.summary import Period, Summary
 from coughsure.cp_service.store.exports import each_event
+from coughsure.cp_service.store.reviews import counts_as
 from coughsure.cp_service.store.summaries import monitoring
 from coughsure.cp_service.store.tables import Event, Wearer
 from coughsure.features.support.spreadsheet import SafeCsvWriter
@@ -55,7 +56,7 @@ def events_csv(
             *(event.p_cough, event.p_sneeze, event.p_other, event.wearer_p),
             *(event.model_id, event.id, event.clip_id),
             "; ".join(prediction.warnings(confidence)),
-            *(event.counted_as, event.source, int(event.id in overridden)),
+            *(counts_as(event), event.source, int(event.id in overridden)),
         )
 
     return _chunks((*_COMMON, *_EVENT), map(row, each_event(session, wearer.id, since, until)))

@@ -1,6 +1,7 @@
 """What a site's reviews say of a model: whether its promise holds there, and a new calibration.
 
-Only clips drawn at random count. Those that a clinician picked would be the doubtful ones.
+Only clips and sounds drawn whatever the model said of them count. Those that a clinician picked
+would be the doubtful ones, and those drawn from among the counted ones would be the easy ones.
 """
 
 from collections import defaultdict
@@ -17,25 +18,27 @@ from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.labels import OTHER
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
-from coughsure.cp_service.store.reviews import answered_draws
-from coughsure.cp_service.store.tables import Clip, Event, EventFeatures, Review
+from coughsure.cp_service.store.reviews import CANNOT_TELL as CANNOT_TELL
+from coughsure.cp_service.store.reviews import answered_clip_ids, answered_draws, uniform_sounds
+from coughsure.cp_service.store.tables import Clip, Event, EventFeatures, Review, SoundReview
 from coughsure.datasets import clips as labelled
 from coughsure.features.packing import unpack_records
 from coughsure.features.support.errors import CoughsureError
 
-CANNOT_TELL = "cannot tell"
-
-_Heard = tuple[Clip, str | None, Review | EventFeatures]
+_Heard = tuple[Clip | Event, str | None, Review | EventFeatures]
 
 
 def measure_coverage(session: Session, model: Model) -> dict[str, Any]:
-    """Only clips that this model scored on arrival count, so none of them calibrated it."""
+    """Only clips that arrived and sounds drawn under this model count: none calibrated it."""
     heard: dict[tuple[str, str | None], list[Clip | Event]] = defaultdict(list)
     for review, clip in answered_draws(session, model.model_id):
         heard["clips", review.label].append(clip)
         for label, event in _sampled_events(review, clip):
             if model.events and clip.event_model_id == event.model_id == model.events.model_id:
                 heard["events", label].append(event)
+    for sound, event in _single_sounds(session):
+        if model.events and sound.model_id == event.model_id == model.events.model_id:
+            heard["sounds" if sound.label == CANNOT_TELL else "events", sound.label].append(event)
     rows = []
     for part in ("clips", "events"):
         for label in model.labels:
@@ -45,31 +48,39 @@ def measure_coverage(session: Session, model: Model) -> dict[str, Any]:
     return {
         "model_id": model.model_id,
         "confidence": DEFAULT_CONFIDENCE,
-        "cannot_tell": len(heard["clips", CANNOT_TELL]),
+        "cannot_tell": len(heard["clips", CANNOT_TELL]) + len(heard["sounds", CANNOT_TELL]),
         "labels": rows,
     }
 
 
 def recalibrate_on_reviews(session: Session, model: Model) -> tuple[Model, set[str]]:
-    """The recalibrated model, and the labels that its clips had. Needs no audio."""
+    """The recalibrated model, and the labels that were heard. Needs no audio."""
     clips, events = score_reviews(session, model)
-    return recalibrate_parts(model, clips, events), {clip.label for clip in clips.clips}
+    labels = {clip.label for part in (clips, events) if part for clip in part.clips}
+    return recalibrate_parts(model, clips, events), labels
 
 
 def score_reviews(session: Session, model: Model) -> tuple[Scored, Scored | None]:
-    """The scores of the drawn clips and, if the model has an event part, of their events."""
+    """The scores of the drawn clips and, for any event part, of their events and drawn sounds."""
     draws = answered_draws(session)
-    clips = _scored(model, [(clip, review.label, review) for review, clip in draws])
-    if not clips.clips:
-        raise CoughsureError("no clip drawn at random has been reviewed yet")
-    if not model.events:
-        return clips, None
-    heard = [
-        (clip, label, event.features)
-        for review, clip in draws
-        for label, event in _sampled_events(review, clip, every_other=model.events.answers_clips)
-    ]
-    return clips, _scored(model.events, heard)
+    clips, events = _scored(model, [(clip, review.label, review) for review, clip in draws]), None
+    if part := model.events:
+        heard: list[_Heard] = [
+            (clip, label, event.features)
+            for review, clip in draws
+            for label, event in _sampled_events(review, clip, every_other=part.answers_clips)
+        ]
+        heard += [(event, sound.label, event.features) for sound, event in _single_sounds(session)]
+        events = _scored(part, heard)
+    if not (clips.clips or (events and events.clips)):
+        raise CoughsureError("no clip drawn at random has been reviewed yet, nor any such sound")
+    return clips, events
+
+
+def _single_sounds(session: Session) -> list[tuple[SoundReview, Event]]:
+    """Without those whose clip was drawn whole, which would count twice."""
+    whole = answered_clip_ids(session)
+    return [(own, event) for own, event in uniform_sounds(session) if event.clip_id not in whole]
 
 
 def _sampled_events(

@@ -78,7 +78,7 @@ def list_clips(
     after: tuple[datetime, UUID] | None = None,
 ) -> list[Clip]:
     """Clips with `since <= recorded_at < until` whose (recorded_at, id) follows `after`."""
-    events = selectinload(Clip.events).selectinload(Event.review)
+    events = selectinload(Clip.events).selectinload(Event.heard)
     query = (
         sa.select(Clip).filter_by(wearer_id=wearer_id).options(events, selectinload(Clip.review))
     )

@@ -60,7 +60,7 @@ def list_events(
 
     With `label`, only those whose p-value for it exceeds `significance`.
     """
-    query = sa.select(Event).filter_by(wearer_id=wearer_id).options(selectinload(Event.review))
+    query = sa.select(Event).filter_by(wearer_id=wearer_id).options(selectinload(Event.heard))
     if since is not None:
         query = query.where(Event.starts_at >= since)
     if until is not None:

@@ -6,7 +6,7 @@ from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, selectinload
 
 from coughsure.cp_service.store import tables
 from coughsure.cp_service.store.tables import Clip, Event, KeptAudio, ModelRates, Recording, Wearer
@@ -23,6 +23,7 @@ _OWNERS: dict[type[tables.Base], Any] = {
     tables.EventFeatures: Event,
     tables.Enrolment: tables.Enrolment,
     tables.Review: Clip,
+    tables.SoundReview: tables.SoundReview,
     tables.Mark: tables.Mark,
     tables.Severity: tables.Severity,
     tables.Standing: tables.Standing,
@@ -37,6 +38,7 @@ def each_event(
         sa.select(Event)
         .where(Event.wearer_id == wearer_id, Event.starts_at >= since, Event.starts_at < until)
         .order_by(Event.starts_at, Event.id)
+        .options(selectinload(Event.heard))
     )
     yield from session.scalars(query.execution_options(yield_per=_ROWS_AT_ONCE))
 

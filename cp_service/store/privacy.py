@@ -19,6 +19,7 @@ from coughsure.cp_service.store.tables import (
     RecordingPiece,
     Review,
     Severity,
+    SoundReview,
     Standing,
     WaitingClip,
     Wearer,
@@ -88,6 +89,8 @@ def holdings(session: Session, wearer_id: str) -> dict[str, Any]:
         query = (query.join(Clip) if by_clip else query).filter_by(wearer_id=wearer_id)
         return session.scalars(query).one()
 
+    single_reviews = sa.select(sa.func.count()).select_from(SoundReview).join(Event)
+    single_reviews = single_reviews.where(SoundReview.wearer_id == wearer_id, ~Event.review.has())
     expiry = sa.select(sa.func.max(KeptAudio.expires_at)).join(Clip).filter_by(wearer_id=wearer_id)
     kept_recordings, last_expiry = session.execute(
         sa.select(sa.func.count(), sa.func.max(Recording.audio_expires_at)).where(
@@ -99,7 +102,7 @@ def holdings(session: Session, wearer_id: str) -> dict[str, Any]:
         "clips": count(Clip) + count(WaitingClip),
         "events": count(Event),
         "intervals": count(Interval),
-        "reviews": count(Review, by_clip=True),
+        "reviews": count(Review, by_clip=True) + session.scalars(single_reviews).one(),
         "marks": count(Mark),
         "severities": count(Severity),
         "kept_audio": count(KeptAudio, by_clip=True) + kept_recordings,

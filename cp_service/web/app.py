@@ -18,6 +18,7 @@ from coughsure.cp_service.web.api import (
     people,
     recordings,
     reviews,
+    sound_reviews,
     summaries,
     tokens,
     wearers,
@@ -84,6 +85,7 @@ def create_app(
     app.register_blueprint(diary.blueprint, url_prefix="/v1")
     app.register_blueprint(exports.blueprint, url_prefix="/v1")
     app.register_blueprint(reviews.blueprint, url_prefix="/v1")
+    app.register_blueprint(sound_reviews.blueprint, url_prefix="/v1")
     register_pages(app)
     register_metrics(app)
     return app

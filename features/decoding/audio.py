@@ -5,11 +5,11 @@ import math
 import shutil
 import tempfile
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import chain, groupby
 from os import PathLike
 from pathlib import Path
-from typing import IO, BinaryIO, NamedTuple, cast
+from typing import IO, Any, BinaryIO, NamedTuple, cast
 
 import av
 import numpy as np
@@ -104,6 +104,38 @@ def stream_timed(
             while length := min(end - count, BLOCK_S * SAMPLE_RATE):
                 count += length
                 yield np.zeros(length, np.float32).view(Gap)
+
+
+def stream_from(source: Source, start_s: float) -> Generator[tuple[float, Samples], None, None]:
+    """Seek in an intact recording. Each block comes with its time, from `start_s` or near it."""
+    with _opened(source) as opened, _rewindable(opened) as file, open_container(file) as container:
+        stream = default_track(container)
+        decoder = decoder_for(file, stream)
+        origin_s = (container.start_time or 0) / av.time_base
+        tick_s = float(stream.time_base or 1)
+        try:
+            container.seek(int((origin_s + start_s) / tick_s), stream=stream)
+        except av.FFmpegError:
+            return
+        frames = _decodable(container.demux(stream), decoder)
+        if (first := next(frames, None)) is None or first.pts is None:
+            return
+        at_s = first.pts * tick_s - origin_s
+        for _, alike in groupby(map(_untimed, chain([first], frames)), key=_frame_format):
+            for block in mix_to_mono(_resample(alike)):
+                yield at_s, block
+                at_s += len(block) / SAMPLE_RATE
+
+
+def _decodable(packets: Iterable[Any], decoder: av.AudioCodecContext) -> Iterator[av.AudioFrame]:
+    for packet in packets:
+        with suppress(av.InvalidDataError):  # A seek can land inside a frame.
+            yield from decoder.decode(packet)
+
+
+def _untimed(frame: av.AudioFrame) -> av.AudioFrame:
+    frame.pts = None
+    return frame
 
 
 def stream_channels(source: Source) -> Generator[Samples, None, None]:

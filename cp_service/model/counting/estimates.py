@@ -63,9 +63,37 @@ class Share:
         if not (0 < self.mean < 1 and 1e-9 < self.sd < math.sqrt(self.mean * (1 - self.mean))):
             raise ValueError(self)
 
-    def quantiles(self, levels: Floats) -> Floats:
+    @property
+    def shape(self) -> tuple[float, float]:
         size = self.mean * (1 - self.mean) / self.sd**2 - 1
-        return np.asarray(betaincinv(self.mean * size, (1 - self.mean) * size, levels))
+        return self.mean * size, (1 - self.mean) * size
+
+    def quantiles(self, levels: Floats) -> Floats:
+        return np.asarray(betaincinv(*self.shape, levels))
+
+
+class Wearers(NamedTuple):
+    """Plausible wearers' rates for cough and for sneeze, each of shape (2, 1, DRAWS)."""
+
+    sensitivity: Floats
+    confused: Floats
+    false_odds: Floats
+
+    @classmethod
+    def having(cls, shares: Floats) -> Self:
+        """`shares` has a row for each of `CountRates.shares`."""
+        counted, confused, false = shares.astype(np.float32).reshape(3, 2, 1, DRAWS)
+        return cls(counted.clip(_LEAST_SENSITIVITY, 1), confused, false / (1 - false).clip(0.01))
+
+    def false_counts(self, columns: Floats) -> tuple[Floats, Floats]:
+        """How many counted coughs and sneezes are expected to be other sounds, and the rival."""
+        seen, from_others = columns[:2], self.false_odds * columns[2]
+        # For each one that is rightly counted, how many are counted as the rival.
+        as_rival = (1 - self.sensitivity) * self.confused / self.sensitivity
+        as_rival = np.minimum(as_rival, _MOST_AS_RIVAL)
+        from_rival = (np.maximum(seen - from_others, 0) * as_rival)[::-1]
+        # Again, since some of the rival's events were this label's own mistakes.
+        return from_others, (np.maximum(seen - from_others - from_rival, 0) * as_rival)[::-1]
 
 
 @dataclass(frozen=True)
@@ -79,6 +107,13 @@ class CountRates:
     others_as_coughs: Share
     others_as_sneezes: Share
 
+    @property
+    def shares(self) -> tuple[Share, Share, Share, Share, Share, Share]:
+        return tuple(getattr(self, field.name) for field in fields(CountRates))
+
+    def wearers(self) -> Wearers:
+        return Wearers.having(prior_shares(self))
+
     def to_json(self) -> dict[str, dict[str, float]]:
         return asdict(self)
 
@@ -88,6 +123,11 @@ class CountRates:
             return cls(*(Share(**kept[field.name]) for field in fields(cls)))
         except (LookupError, TypeError, ValueError) as error:
             raise CoughsureError("the rates of missed and false events are damaged") from error
+
+
+def column_of(label: str | None) -> int:
+    """Its place in `COUNTED_AS`, where every other kind of sound comes last."""
+    return COUNTED_AS.index(label if label in COUNTED_AS else None)
 
 
 def measure_rates(outcomes: Iterable[Outcome]) -> CountRates:
@@ -148,8 +188,16 @@ def unclipped_coughs(rates: CountRates, counted: ArrayLike) -> Floats:
     Under zero where that wearer would have had more false coughs than were counted.
     """
     columns = np.asarray(counted, np.float32).T[..., None]
-    true: Floats = (columns[:2] - _false_counts(rates, columns)) / _wearers(rates)[0]
+    wearers = rates.wearers()
+    true: Floats = (columns[:2] - np.add(*wearers.false_counts(columns))) / wearers.sensitivity
     return np.asarray(true[0])
+
+
+@functools.lru_cache(maxsize=32)
+def prior_shares(rates: CountRates) -> Floats:
+    """The shares of plausible wearers of whom nothing has been heard. Shape (6, DRAWS)."""
+    drawn = zip(rates.shares, _levels(6, 0), strict=True)
+    return np.array([share.quantiles(levels) for share, levels in drawn])
 
 
 def _share(outcomes: Sequence[Outcome], label: str, *, personal: bool) -> Share:
@@ -190,34 +238,13 @@ def _correct(rates: CountRates, counted: ArrayLike, seed: int) -> tuple[Floats, 
     Along the first axis lie cough and sneeze, so `[::-1]` is the rival label.
     """
     columns = np.asarray(counted, np.float32).T[..., None]
-    sensitivity = _wearers(rates)[0]
+    wearers = rates.wearers()
+    sensitivity, false = wearers.sensitivity, np.add(*wearers.false_counts(columns))
     luck = ndtri(_levels(2, seed + 1)).astype(np.float32)
-    right = np.maximum(columns[:2] - np.rint(_gamma(_false_counts(rates, columns), luck[0])), 0)
+    right = np.maximum(columns[:2] - np.rint(_gamma(false, luck[0])), 0)
     # A negative binomial's mean and variance. The half lets a count of none hide a few.
     missed = _gamma((right + 0.5) * (1 - sensitivity), luck[1]) / sensitivity
     return right / sensitivity, right + missed
-
-
-def _false_counts(rates: CountRates, columns: Floats) -> Floats:
-    """How many of the counted coughs and sneezes are expected to be something else."""
-    seen, neither = columns[:2], columns[2]
-    sensitivity, confused, false_odds = _wearers(rates)
-    from_others = false_odds * neither
-    # For each one that is rightly counted, how many are counted as the rival.
-    as_rival = np.minimum((1 - sensitivity) * confused / sensitivity, _MOST_AS_RIVAL)
-    from_rival = (np.maximum(seen - from_others, 0) * as_rival)[::-1]
-    # Again, since some of the rival's events were this label's own mistakes.
-    from_rival = (np.maximum(seen - from_others - from_rival, 0) * as_rival)[::-1]
-    return np.asarray(from_others + from_rival)
-
-
-@functools.lru_cache(maxsize=32)
-def _wearers(rates: CountRates) -> tuple[Floats, Floats, Floats]:
-    """Plausible wearers' shares, each of shape (2, 1, DRAWS)."""
-    shares = [getattr(rates, field.name) for field in fields(rates)]
-    drawn = [share.quantiles(own) for share, own in zip(shares, _levels(6, 0), strict=True)]
-    counted, confused, false = np.array(drawn, np.float32).reshape(3, 2, 1, DRAWS)
-    return counted.clip(_LEAST_SENSITIVITY, 1), confused, false / (1 - false).clip(0.01)
 
 
 @functools.lru_cache(maxsize=32)

@@ -13,6 +13,7 @@ from coughsure.cp_service.store.tables.base import (
     UtcDateTime,
     now,
 )
+from coughsure.cp_service.store.tables.reviews import Review, SoundReview
 
 
 class State(StrEnum):
@@ -137,6 +138,7 @@ class Event(Base):
     review: Mapped["Review | None"] = relationship(
         primaryjoin="foreign(Event.clip_id) == Review.clip_id", viewonly=True
     )
+    heard: Mapped[SoundReview | None] = relationship(viewonly=True)
 
 
 class EventFeatures(Base):
@@ -185,21 +187,3 @@ class KeptAudio(Base):
     )
     expires_at: Mapped[datetime] = mapped_column(UtcDateTime)
     wav: Mapped[bytes] = mapped_column(deferred=True)
-
-
-class Review(Base):
-    """What a clinician heard in a clip. `label` is None while a drawn clip waits."""
-
-    __tablename__ = "reviews"
-
-    clip_id: Mapped[uuid.UUID] = mapped_column(
-        sa.ForeignKey("clips.id", ondelete="CASCADE"), primary_key=True
-    )
-    drawn_at: Mapped[datetime | None] = mapped_column(UtcDateTime)  # None if picked by hand
-    reviewed_at: Mapped[datetime | None] = mapped_column(UtcDateTime)
-    reviewer: Mapped[str | None] = mapped_column(sa.Text)
-    label: Mapped[str | None] = mapped_column(sa.Text)
-    event_labels: Mapped[dict[str, str] | None] = mapped_column(sa.JSON)  # by event id
-    # The clip's features, so that a review can recalibrate after its audio has gone.
-    feature_set: Mapped[str | None] = mapped_column(sa.Text)
-    record: Mapped[bytes | None] = mapped_column(deferred=True)

@@ -4,29 +4,28 @@ from typing import Any
 
 from coughsure.cp_service.model.counting.bouts import Tally
 from coughsure.cp_service.model.counting.estimates import (
-    COUNTED_AS,
     CountRates,
     Estimate,
     estimate_counts,
 )
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.model.sets.prediction import Prediction
-from coughsure.cp_service.reports.counted import rates_by_model
+from coughsure.cp_service.reports.counted import counted_in_one_period, rates_by_model
+from coughsure.cp_service.store.reviews import counts_as, heard_as
 from coughsure.cp_service.store.tables import Clip, Event
 from coughsure.cp_service.web.context import database, model
 
 
 def event_answer(event: Event, confidence: float) -> dict[str, Any]:
-    heard = (event.review and event.review.event_labels) or {}
     return {
         "event_id": event.id,
         "clip_id": event.clip_id,
         "start": event.starts_at,
         "end": event.ends_at,
         "wearer_p": event.wearer_p,
-        "counted_as": event.counted_as,
+        "counted_as": counts_as(event),
         "source": event.source,
-        "reviewed_label": heard.get(str(event.id)),
+        "reviewed_label": event.heard and event.heard.label,
         **_answer(event, confidence),
     }
 
@@ -53,9 +52,11 @@ def clip_answer(clip: Clip, confidence: float, bout_gap_s: float) -> dict[str, A
 def _estimates(events: list[Event], model_id: str, confidence: float) -> dict[str, Estimate]:
     """`model_id` sought the events, though others may have scored them since."""
     rates = {own: _rates(own) for own in {event.model_id for event in events} or {model_id}}
-    counted: dict[CountRates, list[list[int]]] = {own: [[0, 0, 0]] for own in rates.values()}
-    for event in events:
-        counted[rates[event.model_id]][0][COUNTED_AS.index(event.counted_as)] += 1
+    counted = counted_in_one_period(
+        rates,
+        [(event.model_id, event.counted_as, 1) for event in events],
+        [(e.model_id, e.counted_as, label) for e in events if (label := heard_as(e))],
+    )
     return {label: own for label, (own,) in estimate_counts(counted, confidence).items()}
 
 

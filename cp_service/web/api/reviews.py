@@ -8,9 +8,9 @@ from uuid import UUID
 from apiflask import APIBlueprint, FileSchema, HTTPError, Schema, fields
 from flask import Response, send_file
 
-from coughsure.cp_service.reports.site import CANNOT_TELL, measure_coverage
+from coughsure.cp_service.reports.site import measure_coverage
 from coughsure.cp_service.store.privacy import kept_wav
-from coughsure.cp_service.store.reviews import draw
+from coughsure.cp_service.store.reviews import CANNOT_TELL, draw, label_sound
 from coughsure.cp_service.store.tables import Clip, Event, Review
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.context import database, model
@@ -91,7 +91,7 @@ def _to_label(clip: Clip) -> dict[str, Any]:
 @blueprint.input(Heard, arg_name="body")
 @blueprint.output(Heard)
 def answer(wearer_id: str, clip_id: UUID, body: dict[str, Any]) -> dict[str, Any]:
-    """Label a kept clip and each of its events. The model's results stay as they are."""
+    """Label a kept clip and each of its events. Each event then counts as its label."""
     store_answer(wearer_id, clip_id, body)
     return body
 
@@ -110,13 +110,15 @@ def store_answer(wearer_id: str, clip_id: UUID, body: dict[str, Any]) -> None:
         review = session.merge(Review(clip_id=clip_id, record=record, **body))
         review.feature_set = model().features
         review.reviewer, review.reviewed_at = caller().name, datetime.now(UTC)
+        for event in clip.events:
+            label_sound(session, event, body["event_labels"][str(event.id)], caller().name)
 
 
 @blueprint.get("/reviews/coverage")
 @blueprint.auth_required(auth, roles=CLINIC)
 @blueprint.output(SiteCoverage)
 def site_coverage() -> dict[str, Any]:
-    """Say how often the current model's sets held the label heard in drawn clips."""
+    """Say how often the current model's sets held the label heard in what was drawn."""
     return current_coverage()
 
 

@@ -57,6 +57,10 @@ STATUSES = {
     ("get", "/v1/study/changes.csv"): only(200, "unassigned", "clinician", "admin"),
     ("get", W + "/clips/{clip_id}/audio"): READERS,
     ("get", W + "/events/{event_id}/spectrogram.png"): READERS,
+    ("get", W + "/events/{event_id}/audio"): READERS,
+    ("get", W + "/events/{event_id}/audio.png"): READERS,
+    ("post", "/v1/reviews/draw-sound"): (403, 403, 404, 403, 200, 200),
+    ("put", W + "/events/{event_id}/review"): (403, 403, 404, 403, 200, 200),
     ("post", "/v1/reviews/draw"): (403, 403, 404, 403, 200, 200),
     ("get", "/v1/reviews/coverage"): only(200, "unassigned", "clinician", "admin"),
     ("put", W + "/clips/{clip_id}/review"): (403, 403, 404, 403, 200, 200),
@@ -102,7 +106,9 @@ def test_every_route_against_every_role(service, model, cough):
         operation, path = paths[route][method], route.format(**ids)
         takes = operation.get("requestBody", {}).get("content", {})
         body = cough if "application/octet-stream" in takes else {} if takes else None
-        if route.endswith("/review"):
+        if route.endswith("{event_id}/review"):
+            body = {"label": "cough"}
+        if route.endswith("{clip_id}/review"):
             body = {"label": "cough", "event_labels": {str(e["event_id"]): "cough" for e in events}}
         if any(field["name"] == "recorded_at" for field in operation["parameters"]):
             path += "?recorded_at=2026-03-01T08:00Z"
