@@ -66,7 +66,8 @@ def answered_draws(session: Session, model_id: str | None = None) -> list[tuple[
     query = query.where(_IS_ANSWERED_DRAW)
     if model_id is not None:
         query = query.where(Clip.model_id == model_id)
-    return [(review, clip) for review, clip in session.execute(query.order_by(Clip.id))]
+    query = query.order_by(Review.clip_id)  # By the clip's own id, SQLite would read every clip.
+    return [(review, clip) for review, clip in session.execute(query)]
 
 
 def answered_clip_ids(session: Session) -> set[UUID]:
@@ -189,5 +190,6 @@ def drawn_sounds(session: Session, wearer_id: str) -> list[SoundReview]:
 def uniform_sounds(session: Session) -> list[tuple[SoundReview, Event]]:
     """The answered draws in which what a sound was counted as played no part."""
     query = sa.select(SoundReview, Event).join(Event).options(joinedload(Event.features))
-    query = query.where(SoundReview.is_uniform, ~SoundReview.is_waiting).order_by(Event.id)
+    query = query.where(SoundReview.is_uniform, ~SoundReview.is_waiting)
+    query = query.order_by(SoundReview.event_id)  # as in `answered_draws`
     return [(review, event) for review, event in session.execute(query)]
