@@ -21,6 +21,7 @@ values in base64.
 
 wearers         your settings, and whether the data is simulated
 intervals       when a device was monitoring, or why it was not
+clock_settings  how far each device's clock was behind; clock_shift_s, elsewhere, was added for it
 clips           each recording's result
 recordings      each long recording's start, length and warnings
 event_batches   each upload of a listening device

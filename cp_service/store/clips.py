@@ -7,6 +7,7 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, selectinload
 
+from coughsure.cp_service.store.clocks import mark_postdated
 from coughsure.cp_service.store.errors import ConflictError
 from coughsure.cp_service.store.tables import Base, Clip, Event, EventFeatures, WaitingClip
 
@@ -54,6 +55,7 @@ def add_clip(session: Session, clip: Clip) -> bool:
 
 
 def _add_events(connection: sa.Connection, clip: Clip) -> None:
+    mark_postdated(clip.events, clip.received_at)
     for event in clip.events:
         event.clip_id, event.source = clip.id, clip.source
     ids = connection.scalars(_INSERT_EVENTS, _columns(clip.events))

@@ -1,11 +1,12 @@
 """Storing each batch of events exactly once, and reading a wearer's events in time order."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, selectinload
 
+from coughsure.cp_service.store.clocks import mark_postdated
 from coughsure.cp_service.store.errors import ConflictError
 from coughsure.cp_service.store.tables import Enrolment, Event, EventBatch
 
@@ -35,6 +36,8 @@ def is_batch_stored(session: Session, batch: EventBatch) -> bool:
 
 def add_batch(session: Session, batch: EventBatch) -> bool:
     """Add the batch with its events and return True, or return False if it was there already."""
+    batch.received_at = batch.received_at or datetime.now(UTC)
+    mark_postdated(batch.events, batch.received_at)
     try:
         with session.begin_nested():
             session.add(batch)

@@ -15,6 +15,7 @@ _ROWS_AT_ONCE = 500
 # Each exported table, and the table whose rows say which wearer its own rows belong to.
 _OWNERS: dict[type[tables.Base], Any] = {
     tables.Interval: tables.Interval,
+    tables.ClockSetting: tables.ClockSetting,
     Clip: Clip,
     tables.WaitingClip: tables.WaitingClip,
     Recording: Recording,
@@ -37,6 +38,7 @@ def each_event(
     query = (
         sa.select(Event)
         .where(Event.wearer_id == wearer_id, Event.starts_at >= since, Event.starts_at < until)
+        .where(~Event.postdated)
         .order_by(Event.starts_at, Event.id)
         .options(selectinload(Event.heard))
     )

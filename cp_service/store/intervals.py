@@ -1,20 +1,25 @@
 """The stretches of time that devices account for: the denominator of every rate."""
 
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
+from coughsure.cp_service.store.clocks import is_postdated
 from coughsure.cp_service.store.errors import ConflictError
 from coughsure.cp_service.store.tables import Interval
 
 # With a limit, the intervals that overlap a period can be found by their start alone.
 MAX_INTERVAL = timedelta(hours=24)
-_FIXED = ("wearer_id", "starts_at", "state", "mode")
 
 
 def put_interval(session: Session, interval: Interval) -> bool:
-    """Store the interval and return True, or extend the stored one and return False."""
+    """Store the interval and return True, or extend the stored one and return False.
+
+    An extension moves by the shift that the interval first got, whatever the clock reads now.
+    """
+    interval.received_at = interval.received_at or datetime.now(UTC)
+    interval.postdated = is_postdated(interval.ends_at, interval.received_at)
     stored = session.get(Interval, interval.id, with_for_update=True)
     if stored is None:
         try:
@@ -23,8 +28,16 @@ def put_interval(session: Session, interval: Interval) -> bool:
             return True
         except sa.exc.IntegrityError:  # a repeat of the same report got in first
             stored = session.get_one(Interval, interval.id, with_for_update=True)
-    if any(getattr(stored, field) != getattr(interval, field) for field in _FIXED):
+    if _identity(stored) != _identity(interval):
         raise ConflictError(f"the id {interval.id} already belongs to another interval")
-    if interval.ends_at > stored.ends_at:
-        stored.ends_at, stored.received_at = interval.ends_at, interval.received_at
+    ends_at = stored.starts_at + (interval.ends_at - interval.starts_at)
+    if ends_at > stored.ends_at:
+        stored.ends_at, stored.received_at = ends_at, interval.received_at
+        # For good: the sounds that came with an earlier report stay uncounted too.
+        stored.postdated |= is_postdated(ends_at, interval.received_at)
     return False
+
+
+def _identity(interval: Interval) -> tuple[object, ...]:
+    said_start = interval.starts_at - timedelta(seconds=interval.clock_shift_s or 0)
+    return interval.wearer_id, said_start, interval.state, interval.mode

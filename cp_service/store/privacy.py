@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.store.tables import (
     Clip,
+    ClockSetting,
     Enrolment,
     Event,
     EventBatch,
@@ -118,6 +119,7 @@ def delete_data(session: Session, wearer_id: str) -> None:
     wearer.sleep_from, wearer.sleep_until = SLEEP_FROM, SLEEP_UNTIL
     for written in (Mark, Severity):
         session.execute(sa.delete(written).filter_by(wearer_id=wearer_id))
+    session.execute(sa.delete(ClockSetting).filter_by(wearer_id=wearer_id))
     # The other tables follow by cascade.
     for table in (Recording, WaitingClip, Event, Clip, EventBatch, Interval, Enrolment, Standing):
         session.execute(sa.delete(table).filter_by(wearer_id=wearer_id))

@@ -51,7 +51,8 @@ def finish(
     session: Session, recording: Recording, heard: Sequence[tuple[datetime, datetime]]
 ) -> None:
     """Time goes in last: without its events, it would read as time with no coughs."""
-    add_recorded(session, recording.wearer_id, recording_source(recording.id), heard, [])
+    source = recording_source(recording.id)
+    add_recorded(session, recording.wearer_id, source, heard, [], recording.received_at)
     recording.monitored_s = sum((end - start).total_seconds() for start, end in heard)
     days = session.get_one(Wearer, recording.wearer_id).keep_audio_days
     if recording.may_keep and days is not None:

@@ -79,13 +79,22 @@ def append(session: Session, recording: Recording, position: int, content: bytes
         recording.crc32 = zlib.crc32(new, recording.crc32)
 
 
-def confirm(recording: Recording, started_at: datetime) -> None:
+def confirm(recording: Recording, started_at: datetime, clock_shift_s: int = 0) -> None:
     """Queue a recording that waits for its start. A repeat changes nothing."""
     if recording.state is Stage.RECEIVING:
         raise ConflictError("the recording has not all arrived")
     if recording.state is Stage.UNCONFIRMED:
-        recording.state, recording.started_at = Stage.WAITING, started_at
+        recording.state, recording.started_at = (
+            Stage.WAITING,
+            started_at + timedelta(seconds=clock_shift_s),
+        )
+        recording.clock_shift_s = clock_shift_s
         recording.due_at = datetime.now(UTC)
+
+
+def is_confirmed(session: Session, wearer_id: str, recording_id: UUID) -> bool:
+    state = sa.select(Recording.state).filter_by(id=recording_id, wearer_id=wearer_id)
+    return session.scalar(state) in {Stage.WAITING, Stage.DONE, Stage.FAILED}
 
 
 def delete_spent_audio(session: Session, recording_id: UUID | None = None) -> bool:

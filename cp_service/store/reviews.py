@@ -177,7 +177,7 @@ def heard_sounds(session: Session, wearer_id: str) -> list[HeardSound]:
     columns = Event.id, Event.starts_at, Event.source, Event.model_id, Event.counted_as
     query = sa.select(*columns, SoundReview.label).join_from(SoundReview, Event)
     query = query.where(SoundReview.wearer_id == wearer_id, SoundReview.label != CANNOT_TELL)
-    return list(map(HeardSound._make, session.execute(query)))
+    return list(map(HeardSound._make, session.execute(query.where(~Event.postdated))))
 
 
 def drawn_sounds(session: Session, wearer_id: str) -> list[SoundReview]:

@@ -34,6 +34,7 @@ def monitored_wearers(session: Session, token: Token, since: datetime, until: da
     was_monitored = sa.exists().where(
         Interval.wearer_id == Wearer.id,
         Interval.state == State.MONITORING,
+        ~Interval.postdated,
         Interval.starts_at >= since - MAX_INTERVAL,
         Interval.starts_at < until,
         Interval.ends_at > since,

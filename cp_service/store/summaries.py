@@ -139,6 +139,7 @@ def watches(session: Session, wearer_id: str, since: datetime, until: datetime) 
     query = sa.select(*times, Interval.mode, Interval.source).where(
         Interval.wearer_id == wearer_id,
         Interval.state == State.MONITORING,
+        ~Interval.postdated,
         Interval.starts_at >= since - MAX_INTERVAL,
         Interval.starts_at < until,
         Interval.ends_at > since,
@@ -173,7 +174,8 @@ def _candidates(
 
 
 def _in_span(wearer_id: str, since: datetime, until: datetime) -> sa.ColumnElement[bool]:
-    return sa.and_(Event.wearer_id == wearer_id, Event.starts_at >= since, Event.starts_at < until)
+    is_inside = (Event.starts_at >= since) & (Event.starts_at < until)
+    return sa.and_(Event.wearer_id == wearer_id, is_inside, ~Event.postdated)
 
 
 class _Milliseconds(FunctionElement[int]):

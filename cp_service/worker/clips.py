@@ -3,26 +3,28 @@
 from uuid import UUID
 
 import numpy as np
+from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.store import queue
 from coughsure.cp_service.store.clips import add_clip
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.privacy import keep_if_agreed
+from coughsure.cp_service.store.sources import may_be_device
 from coughsure.cp_service.store.tables import Clip, WaitingClip
-from coughsure.cp_service.store.wearers import note_sync
+from coughsure.cp_service.store.wearers import lock_wearer, note_sync
 from coughsure.cp_service.worker.scoring import score_clip
 from coughsure.features.samples import Samples
 
 _STORED_SAMPLE = "<f4"  # Lossless, so that both ways give the same p-values.
-_UPLOADED = ("id", "wearer_id", "recorded_at", "audio_sha256", "source")
+_UPLOADED = ("id", "wearer_id", "recorded_at", "clock_shift_s", "audio_sha256", "source")
 
 
 def score_now(database: Database, model: Model, clip: Clip, samples: Samples) -> bool:
     """Score and store the clip, and say if it was new."""
     score_clip(database, model, clip, samples)
     with database.write() as session:
-        note_sync(session, clip.wearer_id)
+        _note_arrival(session, clip)
         if is_new := add_clip(session, clip):
             keep_if_agreed(session, clip, samples)
     return is_new
@@ -32,7 +34,7 @@ def score_later(database: Database, clip: Clip, samples: Samples) -> bool:
     """Commit the clip to the queue, and say if it was new."""
     waiting = WaitingClip(samples=samples.astype(_STORED_SAMPLE).tobytes(), **_uploaded(clip))
     with database.write() as session:
-        note_sync(session, clip.wearer_id)
+        _note_arrival(session, clip)
         return queue.enqueue(session, waiting)
 
 
@@ -49,6 +51,14 @@ def score_waiting(database: Database, model: Model, clip_id: UUID | None = None)
         if queue.release(session, waiting) and add_clip(session, clip) and waiting.may_keep:
             keep_if_agreed(session, clip, samples)
     return True
+
+
+def _note_arrival(session: Session, clip: Clip) -> None:
+    """Lock the wearer. An upload by hand is no sync: it would hide a device that is silent."""
+    if may_be_device(clip.source):
+        note_sync(session, clip.wearer_id)
+    else:
+        lock_wearer(session, clip.wearer_id)
 
 
 def _uploaded(clip: Clip | WaitingClip) -> dict[str, object]:

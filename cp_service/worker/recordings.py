@@ -153,7 +153,7 @@ class _Scoring:
         with self._database.write() as session:
             recording = recording_queue.renew(session, self._claimed)
             recording.scored_s, recording.duration_s = self._scored_s, self._stated_s
-            add_recorded(session, wearer_id, source, [], events)
+            add_recorded(session, wearer_id, source, [], events, recording.received_at)
         self._saved_at = time.monotonic()
 
     @property

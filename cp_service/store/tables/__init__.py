@@ -1,6 +1,7 @@
 """The schema. A change here needs a migration in `migrations/versions/`."""
 
 from coughsure.cp_service.store.tables.base import MAX_NAME_LENGTH, Base, UtcDateTime
+from coughsure.cp_service.store.tables.clocks import ClockSetting
 from coughsure.cp_service.store.tables.diary import Mark, MarkKind, Severity
 from coughsure.cp_service.store.tables.people import (
     AuditEntry,
@@ -35,6 +36,7 @@ __all__ = [
     "Base",
     "BrowserSession",
     "Clip",
+    "ClockSetting",
     "Enrolment",
     "Event",
     "EventBatch",

@@ -1,15 +1,20 @@
 """What every table shares."""
 
 from datetime import UTC, datetime
+from typing import Annotated
 
 import sqlalchemy as sa
-from sqlalchemy.orm import DeclarativeBase
+from sqlalchemy.orm import DeclarativeBase, mapped_column
 
 MAX_NAME_LENGTH = 100
 
 
 # SQLite numbers rows by itself only if the type is spelled INTEGER.
 RowNumber = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+# Seconds added to the dates that a device gave. Taking them off again gives what it said.
+ClockShift = Annotated[int, mapped_column(sa.BigInteger, default=0, server_default="0")]
+# Dated after its own upload. Such a row is kept, and never counted.
+Postdated = Annotated[bool, mapped_column(default=False, server_default=sa.false())]
 
 
 class UtcDateTime(sa.TypeDecorator[datetime]):

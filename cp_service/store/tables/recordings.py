@@ -9,6 +9,8 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from coughsure.cp_service.store.tables.base import (
     Base,
+    ClockShift,
+    Postdated,
     RowNumber,
     UtcDateTime,
     now,
@@ -33,6 +35,12 @@ class Mode(StrEnum):
     LISTEN = "listen"
 
 
+def _postdated_index(table: str) -> sa.Index:
+    only = sa.column("postdated", sa.Boolean)
+    name = f"ix_{table}_postdated"
+    return sa.Index(name, "wearer_id", sqlite_where=only == sa.true(), postgresql_where=only)
+
+
 class Clip(Base):
     """A scored recording. Of its audio only the digest remains, to recognise a repeat."""
 
@@ -42,6 +50,7 @@ class Clip(Base):
     id: Mapped[uuid.UUID] = mapped_column(primary_key=True)
     wearer_id: Mapped[str] = mapped_column(sa.ForeignKey("wearers.id", ondelete="CASCADE"))
     recorded_at: Mapped[datetime] = mapped_column(UtcDateTime)
+    clock_shift_s: Mapped[ClockShift]
     received_at: Mapped[datetime] = mapped_column(UtcDateTime, default=now)
     audio_sha256: Mapped[str] = mapped_column(sa.String(64))
     model_id: Mapped[str] = mapped_column(sa.Text)
@@ -65,6 +74,7 @@ class WaitingClip(Base):
     id: Mapped[uuid.UUID] = mapped_column(primary_key=True)
     wearer_id: Mapped[str] = mapped_column(sa.ForeignKey("wearers.id", ondelete="CASCADE"))
     recorded_at: Mapped[datetime] = mapped_column(UtcDateTime)
+    clock_shift_s: Mapped[ClockShift]
     received_at: Mapped[datetime] = mapped_column(UtcDateTime, default=now)
     audio_sha256: Mapped[str] = mapped_column(sa.String(64))
     may_keep: Mapped[bool]  # whether the wearer had agreed to keep audio when it came
@@ -78,12 +88,17 @@ class Interval(Base):
     """A stretch of time that a device accounted for."""
 
     __tablename__ = "intervals"
-    __table_args__ = (sa.Index("ix_intervals_timeline", "wearer_id", "starts_at"),)
+    __table_args__ = (
+        sa.Index("ix_intervals_timeline", "wearer_id", "starts_at"),
+        _postdated_index("intervals"),
+    )
 
     id: Mapped[uuid.UUID] = mapped_column(primary_key=True)
     wearer_id: Mapped[str] = mapped_column(sa.ForeignKey("wearers.id", ondelete="CASCADE"))
     starts_at: Mapped[datetime] = mapped_column(UtcDateTime)
     ends_at: Mapped[datetime] = mapped_column(UtcDateTime)
+    clock_shift_s: Mapped[ClockShift]
+    postdated: Mapped[Postdated]
     state: Mapped[State] = mapped_column(sa.Enum(State, native_enum=False, length=20))
     mode: Mapped[Mode] = mapped_column(sa.Enum(Mode, native_enum=False, length=20))
     received_at: Mapped[datetime] = mapped_column(UtcDateTime, default=now)
@@ -97,6 +112,7 @@ class EventBatch(Base):
 
     id: Mapped[uuid.UUID] = mapped_column(primary_key=True)
     wearer_id: Mapped[str] = mapped_column(sa.ForeignKey("wearers.id", ondelete="CASCADE"))
+    clock_shift_s: Mapped[ClockShift]
     body_sha256: Mapped[str] = mapped_column(sa.String(64))
     received_at: Mapped[datetime] = mapped_column(UtcDateTime, default=now)
     events: Mapped[list["Event"]] = relationship(cascade="all", passive_deletes=True)
@@ -111,8 +127,9 @@ class Event(Base):
         sa.Index(
             "ix_events_timeline",
             *("wearer_id", "starts_at", "id", "ends_at", "p_cough", "p_sneeze", "p_other"),
-            *("model_id", "counted_as", "source"),
+            *("model_id", "counted_as", "source", "postdated"),
         ),
+        _postdated_index("events"),
         sa.Index("ix_events_clip_id", "clip_id"),
         sa.Index("ix_events_batch_id", "batch_id"),
     )
@@ -134,6 +151,7 @@ class Event(Base):
     wearer_p: Mapped[float | None] = mapped_column(sa.Double)
     counted_as: Mapped[str | None] = mapped_column(sa.Text)
     source: Mapped[str | None] = mapped_column(sa.Text)
+    postdated: Mapped[Postdated]
     features: Mapped["EventFeatures"] = relationship(cascade="all", passive_deletes=True)
     review: Mapped["Review | None"] = relationship(
         primaryjoin="foreign(Event.clip_id) == Review.clip_id", viewonly=True

@@ -7,7 +7,7 @@ from enum import StrEnum
 import sqlalchemy as sa
 from sqlalchemy.orm import Mapped, mapped_column
 
-from coughsure.cp_service.store.tables.base import Base, UtcDateTime, now
+from coughsure.cp_service.store.tables.base import Base, ClockShift, UtcDateTime, now
 
 
 class Stage(StrEnum):
@@ -38,6 +38,7 @@ class Recording(Base):
     # Recognises a repeat. Unlike a digest, it can be carried from one piece to the next.
     crc32: Mapped[int] = mapped_column(sa.BigInteger, default=0)
     started_at: Mapped[datetime | None] = mapped_column(UtcDateTime)  # a guess, until confirmed
+    clock_shift_s: Mapped[ClockShift]
     duration_s: Mapped[float | None] = mapped_column(sa.Double)  # the header's, until done
     may_keep: Mapped[bool]  # whether the wearer has agreed to keep audio ever since it came
     audio_expires_at: Mapped[datetime | None] = mapped_column(UtcDateTime)  # None unless kept

@@ -25,6 +25,7 @@ def event_answer(event: Event, confidence: float) -> dict[str, Any]:
         "wearer_p": event.wearer_p,
         "counted_as": counts_as(event),
         "source": event.source,
+        "postdated": event.postdated,
         "reviewed_label": event.heard and event.heard.label,
         **_answer(event, confidence),
     }

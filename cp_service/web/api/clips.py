@@ -1,7 +1,7 @@
 """The routes that take audio."""
 
 import hashlib
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 from uuid import UUID
 
@@ -13,6 +13,7 @@ from coughsure.cp_service.store.tables import Clip, Role
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import auth, caller, require_wearer
 from coughsure.cp_service.web.api import schemas
+from coughsure.cp_service.web.api.device_time import clock_shift_s, takes_device_time
 from coughsure.cp_service.web.api.uploads import read_audio, takes_audio
 from coughsure.cp_service.web.context import database, hints, model
 from coughsure.cp_service.worker.clips import score_later, score_now
@@ -44,6 +45,7 @@ def predict(query: dict[str, Any]) -> dict[str, Any]:
 
 @blueprint.put("/clips/<uuid:clip_id>")
 @blueprint.auth_required(auth, roles=[Role.DEVICE])
+@takes_device_time(blueprint)
 @blueprint.input(schemas.UploadQuery, location="query", arg_name="query")
 @blueprint.output(schemas.Receipt, status_code=201)
 @blueprint.doc(responses={200: "Already stored", 409: "The id is taken", **_REFUSALS})
@@ -74,8 +76,9 @@ def _receive(wearer_id: str, clip_id: UUID, recorded_at: datetime) -> tuple[dict
     rate_limits.count_upload(caller().id)
     audio, _ = read_audio()
     digest = hashlib.sha256(audio).hexdigest()
-    clip = Clip(id=clip_id, wearer_id=wearer_id, recorded_at=recorded_at, audio_sha256=digest)
-    clip.source = token_source(caller())
+    clip = Clip(id=clip_id, wearer_id=wearer_id, audio_sha256=digest, source=token_source(caller()))
+    clip.clock_shift_s = clock_shift_s(recorded_at)
+    clip.recorded_at = recorded_at + timedelta(seconds=clip.clock_shift_s)
     return {"id": clip_id}, 201 if _store_once(clip, audio) else 200
 
 

@@ -1,6 +1,6 @@
 """The routes by which a watch joins, and says when it was monitoring."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 from uuid import UUID
 
@@ -15,6 +15,7 @@ from coughsure.cp_service.store.wearers import note_sync
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import auth, caller
 from coughsure.cp_service.web.api import schemas
+from coughsure.cp_service.web.api.device_time import clock_shift_s, takes_device_time
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
 
@@ -37,6 +38,7 @@ def pair(body: dict[str, str]) -> dict[str, str]:
 
 @blueprint.put("/intervals/<uuid:interval_id>")
 @blueprint.auth_required(auth, roles=[Role.DEVICE])
+@takes_device_time(blueprint)
 @blueprint.input(schemas.IntervalReport, arg_name="body")
 @blueprint.output(schemas.Receipt, status_code=201)
 @blueprint.doc(responses={200: "Already stored, or extended", 409: "The id is taken"})
@@ -46,6 +48,9 @@ def report_interval(interval_id: UUID, body: dict[str, Any]) -> tuple[dict[str, 
     (wearer,) = caller().wearers
     interval = Interval(id=interval_id, wearer_id=wearer.id, received_at=datetime.now(UTC), **body)
     interval.source = token_source(caller())
+    interval.clock_shift_s = clock_shift_s(interval.ends_at)
+    shift = timedelta(seconds=interval.clock_shift_s)
+    interval.starts_at, interval.ends_at = interval.starts_at + shift, interval.ends_at + shift
     with database().write() as session:
         note_sync(session, wearer.id)  # locks the wearer first, as deleting their data does
         is_new = put_interval(session, interval)

@@ -1,6 +1,7 @@
 """The routes that take a listening device's features, and a wearer's enrolment."""
 
 import hashlib
+from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
@@ -20,10 +21,11 @@ from coughsure.cp_service.store.wearers import note_sync
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import CLINIC, auth, caller, require_wearer
 from coughsure.cp_service.web.api import schemas
+from coughsure.cp_service.web.api.device_time import clock_shift_s, takes_device_time
 from coughsure.cp_service.web.api.uploads import body_limit, read_recordings, takes_audio
 from coughsure.cp_service.web.context import database, model
 from coughsure.cp_service.web.errors import RefusalError
-from coughsure.cp_service.worker.scoring import score_features
+from coughsure.cp_service.worker.scoring import Span, score_features
 from coughsure.features.decoding.audio import load_audio
 
 blueprint = APIBlueprint("events", __name__)
@@ -33,6 +35,7 @@ MAX_BATCH_BYTES = 2_000_000
 
 @blueprint.put("/event-batches/<uuid:batch_id>")
 @blueprint.auth_required(auth, roles=[Role.DEVICE])
+@takes_device_time(blueprint)
 @body_limit(MAX_BATCH_BYTES)
 @blueprint.input(schemas.EventBatch, arg_name="body")
 @blueprint.output(schemas.Receipt, status_code=201)
@@ -66,7 +69,7 @@ def upload_batch(batch_id: UUID, body: dict[str, Any]) -> tuple[dict[str, UUID],
         known = ", ".join(event_model.calibrations)
         raise RefusalError(415, f"this service's model has only the calibrations {known}")
     event_model = event_model.using(body["calibration"])
-    spans = [(event["starts_at"], event["ends_at"]) for event in body["events"]]
+    batch.clock_shift_s, spans = _corrected(body["events"])
     packed = [event["record"] for event in body["events"]]
     batch.events = score_features(database(), event_model, wearer.id, spans, packed)
     for event in batch.events:
@@ -75,6 +78,16 @@ def upload_batch(batch_id: UUID, body: dict[str, Any]) -> tuple[dict[str, UUID],
         note_sync(session, wearer.id)
         is_new = add_batch(session, batch)
     return {"id": batch_id}, 201 if is_new else 200
+
+
+def _corrected(events: list[dict[str, Any]]) -> tuple[int, list[Span]]:
+    """One shift for the batch, since a device starts a new one when its clock is set."""
+    shift_s = clock_shift_s(max(event["ends_at"] for event in events))
+    shift = timedelta(seconds=shift_s)
+    try:
+        return shift_s, [(own["starts_at"] + shift, own["ends_at"] + shift) for own in events]
+    except OverflowError:
+        raise RefusalError(400, "events: they lie too far apart to come from one clock") from None
 
 
 @blueprint.put("/wearers/<wearer_id>/enrolment")

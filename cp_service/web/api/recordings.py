@@ -20,6 +20,7 @@ from coughsure.cp_service.store.tables import Recording, Role, Stage, Wearer
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import auth, caller
 from coughsure.cp_service.web.api import schemas
+from coughsure.cp_service.web.api.device_time import clock_shift_s, takes_device_time
 from coughsure.cp_service.web.api.fields import Instant
 from coughsure.cp_service.web.api.uploads import body_limit, takes_file
 from coughsure.cp_service.web.context import database, model
@@ -46,6 +47,12 @@ def _check_past(instant: datetime) -> None:
 
 class Start(Schema):
     started_at = Instant(required=True, validate=_check_past)
+
+
+class StatedStart(Schema):
+    """Checked only once it is corrected for the device's clock."""
+
+    started_at = Instant(required=True)
 
 
 class PieceQuery(Schema):
@@ -81,7 +88,8 @@ class RecordingAnswer(RecordingState):
 
 @blueprint.put(_PATH)
 @blueprint.auth_required(auth)
-@blueprint.input(Start, location="query", arg_name="query")
+@takes_device_time(blueprint)
+@blueprint.input(StatedStart, location="query", arg_name="query")
 @blueprint.output(RecordingState, status_code=202)
 @blueprint.doc(responses={200: "Already stored", **_REFUSALS})
 @takes_file
@@ -93,6 +101,7 @@ def upload(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> tuple[R
     wearer = _reach(wearer_id, "upload a recording")
     if request.mimetype == "multipart/form-data":
         raise RefusalError(415, "send the file itself as the body, and not a form")
+    shift_s = _checked_shift_s(wearer_id, recording_id, query["started_at"])
     request.max_content_length = MAX_RECORDING_BYTES
     recording = _begin(wearer, recording_id, request.content_length or 0)
     is_new, position, crc32 = recording.state is Stage.RECEIVING, 0, 0
@@ -103,7 +112,7 @@ def upload(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> tuple[R
     if crc32 != recording.crc32:
         raise ConflictError(f"the id {recording_id} already belongs to another recording")
     if recording.state in {Stage.RECEIVING, Stage.UNCONFIRMED}:
-        return _complete(wearer, recording, started_at=query["started_at"]), 202
+        return _complete(wearer, recording, started_at=query["started_at"], shift_s=shift_s), 202
     return recording, 200
 
 
@@ -132,7 +141,8 @@ def upload_piece(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> R
 
 @blueprint.patch(_PATH)
 @blueprint.auth_required(auth)
-@blueprint.input(Start, arg_name="body")
+@takes_device_time(blueprint)
+@blueprint.input(StatedStart, arg_name="body")
 @blueprint.output(RecordingState)
 @blueprint.doc(responses={409: "Pieces are missing"})
 def confirm(wearer_id: str, recording_id: UUID, body: dict[str, Any]) -> Recording:
@@ -158,10 +168,22 @@ def read(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> dict[str,
 
 def confirm_start(wearer_id: str, recording_id: UUID, started_at: datetime) -> Recording:
     _reach(wearer_id, "confirm a recording's start")
+    shift_s = _checked_shift_s(wearer_id, recording_id, started_at)
     with database().write() as session:
         recording = recordings.lock(session, wearer_id, recording_id)
-        recordings.confirm(recording, started_at)
+        recordings.confirm(recording, started_at, shift_s)
     return recording
+
+
+def _checked_shift_s(wearer_id: str, recording_id: UUID, started_at: datetime) -> int:
+    shift_s = clock_shift_s(started_at)
+    try:
+        _check_past(started_at + timedelta(seconds=shift_s))
+    except ValidationError as error:
+        with database().read() as session:  # A repeat is harmless, whatever the clock now reads.
+            if not recordings.is_confirmed(session, wearer_id, recording_id):
+                raise RefusalError(400, f"started_at: {error}") from None
+    return shift_s
 
 
 def _reach(wearer_id: str, action: str | None) -> Wearer:
@@ -205,6 +227,7 @@ def _complete(
     recording: Recording,
     *,
     started_at: datetime | None = None,
+    shift_s: int = 0,
     saved_at: datetime | None = None,
 ) -> Recording:
     """Read the header of a file that has all arrived, and queue the file if its start is known."""
@@ -219,7 +242,7 @@ def _complete(
             recording.state = Stage.UNCONFIRMED
             recording.started_at, recording.duration_s = header
         if started_at:
-            recordings.confirm(recording, started_at)
+            recordings.confirm(recording, started_at, shift_s)
     return recording
 
 

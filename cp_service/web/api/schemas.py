@@ -129,6 +129,7 @@ class EventAnswer(StoredAnswer):
         metadata={"description": "`cough`, `sneeze` or null: what it adds to the single count."},
     )
     source = fields.String(allow_none=True, metadata={"description": "Its device or upload."})
+    postdated = fields.Boolean(metadata={"description": "Dated after its upload: never counted."})
     overridden = fields.Boolean(
         metadata={"description": "In the list of events: another source is counted at its time."}
     )
