@@ -14,7 +14,7 @@ from coughsure.cp_service.reports.summary import Period
 
 # A few coughs in less time than this make a rate that dwarfs every other.
 LEAST_HOURS = 0.25
-_SHARE_FOR_A_BAR = 0.25
+_HOURS_FOR_A_BAR = 6  # or half of a shorter period
 _SHADES = 5
 
 
@@ -94,7 +94,8 @@ def heat_map(hours: Sequence[Period]) -> HeatMap:
 def _kind(period: Period) -> str | None:
     if period.monitored_hours < LEAST_HOURS:
         return None
-    return "bar" if _monitored_share(period) >= _SHARE_FOR_A_BAR else "dot"
+    is_enough = period.monitored_hours >= _HOURS_FOR_A_BAR or _monitored_share(period) >= 0.5
+    return "bar" if is_enough else "dot"
 
 
 def _monitored_share(period: Period) -> float:

@@ -10,8 +10,8 @@ from coughsure.cp_service.web.access.sessions import csrf_token
 from coughsure.cp_service.web.pages import (
     admin,
     deletion,
-    enrolment,
     diary,
+    enrolment,
     entrance,
     invitations,
     own,
