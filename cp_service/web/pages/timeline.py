@@ -16,7 +16,7 @@ from coughsure.cp_service.reports.overlaps import overridden_among
 from coughsure.cp_service.reports.summary import CAVEATS, summarise
 from coughsure.cp_service.store import diary
 from coughsure.cp_service.store.events import list_events
-from coughsure.cp_service.store.reviews import clips_with_audio
+from coughsure.cp_service.store.reviews import audible_among
 from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, caller, require_wearer
 from coughsure.cp_service.web.api.answers import event_answer
@@ -75,13 +75,13 @@ def hours(wearer_id: str) -> str:
             significance=significance(confidence),
         )
         rows, cursor = paginate(fetch, ROWS_PER_PAGE, key=lambda row: [row.starts_at, row.id])
-        kept = clips_with_audio(session, [row.clip_id for row in rows if row.clip_id])
+        kept = audible_among(session, rows)
         overridden = overridden_among(session, rows)
         events = [
             event_answer(row, confidence)
             | {"overridden": row.id in overridden}
             | {"has_picture": bool(row.features and row.features.spectrogram)}
-            | {"can_review": caller().role in CLINIC and row.clip_id in kept}
+            | {"can_review": caller().role in CLINIC and row.id in kept}
             for row in rows
         ]
     return render_template("hours.html", events=events, cursor=cursor, one_day=DAY, **shown)
