@@ -12,8 +12,8 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.store.access import readable_by
-from coughsure.cp_service.store.intervals import MAX_INTERVAL
-from coughsure.cp_service.store.tables import Interval, Standing, State, Token, Wearer
+from coughsure.cp_service.store.summaries import monitors_during
+from coughsure.cp_service.store.tables import Interval, Standing, Token, Wearer
 
 
 class Listed(NamedTuple):
@@ -32,13 +32,7 @@ def list_standings(session: Session, token: Token | None) -> list[Listed]:
 def monitored_wearers(session: Session, token: Token, since: datetime, until: datetime) -> set[str]:
     """Those that the token may read, and that were monitored at some time in the span."""
     was_monitored = sa.exists().where(
-        Interval.wearer_id == Wearer.id,
-        Interval.state == State.MONITORING,
-        ~Interval.postdated,
-        Interval.starts_at >= since - MAX_INTERVAL,
-        Interval.starts_at < until,
-        Interval.ends_at > since,
-        Interval.ends_at > Interval.starts_at,
+        Interval.wearer_id == Wearer.id, monitors_during(since, until)
     )
     return set(session.scalars(sa.select(Wearer.id).where(readable_by(token), was_monitored)))
 

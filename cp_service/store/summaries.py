@@ -136,8 +136,14 @@ def monitoring(
 def watches(session: Session, wearer_id: str, since: datetime, until: datetime) -> list[Watch]:
     """The monitoring intervals that overlap the span, by start."""
     times = _Milliseconds(Interval.starts_at), _Milliseconds(Interval.ends_at)
-    query = sa.select(*times, Interval.mode, Interval.source).where(
-        Interval.wearer_id == wearer_id,
+    query = sa.select(*times, Interval.mode, Interval.source)
+    query = query.where(Interval.wearer_id == wearer_id, monitors_during(since, until))
+    return list(map(Watch._make, session.execute(query.order_by(Interval.starts_at))))
+
+
+def monitors_during(since: datetime, until: datetime) -> sa.ColumnElement[bool]:
+    """Whether an interval adds to the span's monitored time."""
+    return sa.and_(
         Interval.state == State.MONITORING,
         ~Interval.postdated,
         Interval.starts_at >= since - MAX_INTERVAL,
@@ -145,7 +151,6 @@ def watches(session: Session, wearer_id: str, since: datetime, until: datetime) 
         Interval.ends_at > since,
         Interval.ends_at > Interval.starts_at,
     )
-    return list(map(Watch._make, session.execute(query.order_by(Interval.starts_at))))
 
 
 def _marked(

@@ -89,8 +89,9 @@ def test_every_change_to_its_days_outdates_a_standing_and_todays_uploads_do_not(
         with database.write() as session:
             session.execute(statement)
 
-    def extend(old, new):
-        run(sa.update(Interval).filter_by(ends_at=midnight + old).values(ends_at=midnight + new))
+    def extend(old, new, **more):
+        chosen = sa.update(Interval).filter_by(ends_at=midnight + old)
+        run(chosen.values(ends_at=midnight + new, **more))
 
     first = refreshed(database)
     diary.hear((midnight + HOUR).isoformat())
@@ -103,6 +104,7 @@ def test_every_change_to_its_days_outdates_a_standing_and_todays_uploads_do_not(
         "late sound": lambda: diary.hear(earlier),
         "late interval": lambda: diary.monitor((midnight - 30 * HOUR).isoformat(), 1),
         "longer interval": lambda: extend(-4 * HOUR, -3 * HOUR),
+        "wrong clock": lambda: extend(2 * HOUR, 20 * HOUR, postdated=True),
         "review": lambda: diary.add(
             SoundReview(event_id=1, wearer_id=diary.wearer_id, label="other")
         ),

@@ -9,7 +9,8 @@ down_revision = "0012"
 # Devices upload today's data all day long, and a standing holds none of it.
 _IN_ITS_DAYS = "{row}.starts_at < standings.until"
 _ONLY_EXTENDED = (
-    "NEW.starts_at = OLD.starts_at AND NEW.ends_at > OLD.ends_at AND OLD.ends_at >= standings.until"
+    "NEW.starts_at = OLD.starts_at AND NEW.postdated = OLD.postdated"
+    " AND NEW.ends_at > OLD.ends_at AND OLD.ends_at >= standings.until"
 )
 # When a row of each table bears on its wearer's standing.
 _WATCHED = {"events": _IN_ITS_DAYS, "intervals": _IN_ITS_DAYS, "sound_reviews": "TRUE"}
