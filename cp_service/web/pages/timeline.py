@@ -23,7 +23,7 @@ from coughsure.cp_service.web.api.answers import event_answer
 from coughsure.cp_service.web.api.pagination import paginate
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.charts import heat_map, rate_chart
+from coughsure.cp_service.web.pages.geometry import heat_map, rate_chart
 from coughsure.cp_service.web.pages.guard import page_for
 from coughsure.cp_service.web.pages.headline import headline
 from coughsure.cp_service.web.pages.queries import (
@@ -34,6 +34,7 @@ from coughsure.cp_service.web.pages.queries import (
     PeriodQuery,
     read_query,
 )
+from coughsure.cp_service.web.pages.roster import wearers as wearers  # as released
 
 blueprint = APIBlueprint("timeline", __name__, enable_openapi=False)
 

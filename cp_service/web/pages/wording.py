@@ -67,6 +67,22 @@ def response_words(response: str) -> str:
     return _RESPONSES[response]
 
 
+def trend(days: Sequence[Period]) -> str:
+    """The last day's range against those before it. The pages use `comparison.trend` instead."""
+    *before, last = days
+    before = [day for day in before if day.cough_rate is not None]
+    if last.cough_rate is None or not before:
+        return "Too little to compare"
+    hours = sum(day.monitored_hours for day in before)
+    low, high = (
+        sum(day.cough_rate[end] * day.monitored_hours for day in before if day.cough_rate) / hours
+        for end in (0, 1)
+    )
+    if last.cough_rate[0] > high:
+        return "Higher"
+    return "Lower" if last.cough_rate[1] < low else "No clear change"
+
+
 def trigger_share(modes: Sequence[Mode]) -> str:
     """How much of a rate comes from trigger mode, which undercounts. Empty if none does."""
     if Mode.TRIGGER not in modes:

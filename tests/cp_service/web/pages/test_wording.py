@@ -6,7 +6,7 @@ from coughsure.cp_service.model.counting.bouts import Count
 from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.reports.summary import Period
-from coughsure.cp_service.web.pages.charts import heat_map, rate_chart
+from coughsure.cp_service.web.pages.geometry import heat_map, rate_chart
 from coughsure.cp_service.web.pages.wording import change_sentence, counted
 
 
