@@ -37,8 +37,9 @@ class Mode(StrEnum):
 
 def _postdated_index(table: str) -> sa.Index:
     only = sa.column("postdated", sa.Boolean)
-    name = f"ix_{table}_postdated"
-    return sa.Index(name, "wearer_id", sqlite_where=only == sa.true(), postgresql_where=only)
+    # Without the flag as a column, SQLite prefers the timeline and reads the wearer's whole past.
+    name, columns = f"ix_{table}_postdated", ("wearer_id", "postdated")
+    return sa.Index(name, *columns, sqlite_where=only == sa.true(), postgresql_where=only)
 
 
 class Clip(Base):

@@ -42,7 +42,7 @@ def upgrade() -> None:
     for table in ("events", "intervals"):
         only = sa.column("postdated", sa.Boolean)
         where: dict[str, Any] = {"sqlite_where": only == sa.true(), "postgresql_where": only}
-        op.create_index(f"ix_{table}_postdated", table, ["wearer_id"], **where)
+        op.create_index(f"ix_{table}_postdated", table, ["wearer_id", "postdated"], **where)
 
 
 def _mark_postdated() -> None:
