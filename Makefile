@@ -68,7 +68,7 @@ model: install
 
 bench: bench-speed bench-growth bench-summary bench-wearer-list bench-service-load
 
-bench-agent bench-speed: bench-%: install
+bench-agent bench-reviews bench-speed: bench-%: install
 	$(BIN)/python benchmarks/$*.py
 
 bench-sources: install

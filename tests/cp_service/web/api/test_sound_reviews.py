@@ -72,7 +72,7 @@ def test_drawn_sounds_of_a_recording_count_as_they_were_heard(service, model, re
     assert {event["counted_as"] for event in service.events()["items"]} == {"sneeze"}
     table = service.send("GET", f"{W}/export.csv?{DAY}")[1].decode("utf-8-sig").splitlines()
     assert {row["counted_as"] for row in csv.DictReader(table)} == {"sneeze"}
-    estimates = service.call("GET", recording[1])[1]["estimates"]
+    estimates = service.call("GET", recording[1])[1]["result"]["estimates"]
     assert estimates["sneeze"]["low"] >= len(events) > estimates["cough"]["estimate"]
     assert has_own_rates(service, model)
     with service.database.read() as session:

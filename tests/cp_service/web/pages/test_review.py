@@ -18,7 +18,8 @@ def test_a_clinician_answers_by_key_undoes_and_corrects_later(visit, clinic):
     api.patch("/v1/wearers/wearer-02", data={"keep_audio_days": 1}, **wearer)
     audio = encode_wav(synthesise("cough", np.random.default_rng(0)))
     path = f"/v1/wearers/wearer-02/clips/{uuid4()}?recorded_at=2026-03-01T12:00:00Z"
-    events = api.put(path, data=audio, **wearer).json()["events"]
+    assert api.put(path, data=audio, **wearer).status == 201
+    events = api.get("/v1/wearers/wearer-02/events", **wearer).json()["items"]
     try:
         page = visit("other clinician", "/review?wearer=wearer-02")
         first = page.locator("audio").get_attribute("src")
