@@ -78,7 +78,7 @@ def measure_change(before: Hours, after: Hours, confidence: float) -> Finding:
     periods = before, after
     weights = _like_for_like(before, after)
     earlier, later = map(_compared, periods, weights)
-    if reason := _shortage(earlier, later, float(weights[0] @ before.monitored)):
+    if reason := _shortage(before, after, earlier, later, float(weights[0] @ before.monitored)):
         return Finding(earlier, later, None, reason)
 
     worth = _true_per_counted(before)
@@ -118,19 +118,25 @@ def _counted(hours: Hours) -> Integers:
     return np.asarray(np.sum([table[:, 0] for table in hours.counted.values()], axis=0))
 
 
-def _shortage(before: Compared, after: Compared, matched_hours: float) -> str | None:
-    if min(before.days, after.days) < LEAST_DAYS or matched_hours < LEAST_HOURS:
+def _shortage(
+    before: Hours, after: Hours, earlier: Compared, later: Compared, matched_hours: float
+) -> str | None:
+    if min(earlier.days, later.days) < LEAST_DAYS or matched_hours < LEAST_HOURS:
         return (
             f"There is too little monitoring to compare. Each period needs {LEAST_HOURS} hours "
             f"over {LEAST_DAYS} days, at the same times of day and in the same mode as the other. "
-            f"The earlier has {_amount(before)}, and the later {_amount(after)}."
+            f"The earlier has {_amount(before, earlier)}, and the later {_amount(after, later)}."
         )
-    return None if before.counted else "No cough was counted in the earlier period."
+    return None if earlier.counted else "No cough was counted in the earlier period."
 
 
-def _amount(period: Compared) -> str:
-    days = f" over {period.days} day{'s' * (period.days > 1)}" if period.days else ""
-    return f"{period.hours:.1f} hours{days}" if period.hours else "none"
+def _amount(hours: Hours, compared: Compared) -> str:
+    if not hours.monitored.any():
+        return "none"
+    days = len(np.unique(hours.day[hours.monitored > 0]))
+    whole = f"{hours.monitored.sum():.1f} hours on {days} day{'s' * (days > 1)}"
+    is_all_alike = np.isclose(compared.hours, hours.monitored.sum())
+    return whole if is_all_alike else f"{whole} ({compared.hours:.1f} at like times)"
 
 
 def _true_per_counted(hours: Hours) -> Reals:
