@@ -18,7 +18,7 @@ _IN_USE = (
 )
 
 
-def find_in_use(session: Session) -> sa.Row[tuple[UUID, str]] | None:
+def find_in_use(session: Session) -> sa.Row[UUID, str] | None:
     """Its `id` and `installed`. Every scoring asks this."""
     return session.connection().execute(_IN_USE).first()
 

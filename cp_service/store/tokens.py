@@ -83,7 +83,7 @@ def unassign(session: Session, token_id: int, wearer_id: str, *, by: Token | Non
     return token
 
 
-def _devices_of(wearer_id: str) -> sa.Select[tuple[Token]]:
+def _devices_of(wearer_id: str) -> sa.Select[Token]:
     return sa.select(Token).where(Token.role == Role.DEVICE, Token.wearers.any(id=wearer_id))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import closing
 from itertools import chain
-from typing import IO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from coughsure.features.samples import SAMPLE_RATE, Samples
 _RUN_UP_S = 1.0  # A lossy decoder needs the frames before the first that is wanted.
 
 
-def read_excerpt(file: IO[bytes], start_s: float, end_s: float, *, is_intact: bool) -> Samples:
+def read_excerpt(file: BinaryIO, start_s: float, end_s: float, *, is_intact: bool) -> Samples:
     """On the clock of `stream_timed`, which past damage only decoding from the start can keep."""
     if is_intact and start_s > _RUN_UP_S:
         with closing(stream_from(file, start_s - _RUN_UP_S)) as timed:
