@@ -1,6 +1,7 @@
 """What listening adds to a count: the truth about some sounds, and one wearer's own error rates."""
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ Table = NDArray[np.int64]
 # False coughs are the widest doubt, and only the first kind of draw meets them often.
 DRAW_SHARES = (0.6, 0.15, 0.25)
 _SWEEPS = 40
-_STEPS = np.log([0.03, 3.0])  # the least and the most, on the logit scale
+_STEPS = math.log(0.03), math.log(3)  # the least and the most, on the logit scale
 _NEVER_NONE = 0.1  # sounds of each kind, so that no answer is impossible
 
 
@@ -77,7 +78,7 @@ def with_reviews(rates: CountRates, counted: Table, reviewed: Table) -> dict[Cou
     return {
         rates: left,
         **{
-            _Heard(*rates.shares, rates, stands_for_missed): table
+            _Heard(*rates.shares, rates, stands_for_missed): table.astype(np.int64)
             for stands_for_missed, table in ((True, confirmed), (False, found))
             if table.any()
         },

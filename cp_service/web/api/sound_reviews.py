@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from io import BytesIO
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 from apiflask import APIBlueprint, FileSchema, HTTPError, Schema, fields
 from flask import Response, send_file
@@ -134,7 +134,7 @@ def _excerpt(wearer_id: str, event_id: int, action: str) -> Samples:
         raise HTTPError(404, _NOT_KEPT)
     with recordings.open_file(database(), recording) as stored, opened_sound(stored) as sound:
         span = _span_s(event, recording.started_at)
-        return read_excerpt(sound, *span, is_intact=not recording.warnings)
+        return read_excerpt(cast(BinaryIO, sound), *span, is_intact=not recording.warnings)
 
 
 def _span_s(event: Event, audio_starts_at: datetime) -> tuple[float, float]:
