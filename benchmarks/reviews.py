@@ -10,7 +10,6 @@ from numpy.random import Generator
 
 from coughsure.cp_service.model.counting.estimates import CountRates, estimate_counts
 from coughsure.cp_service.model.counting.reviewed import (
-    DRAW_SHARES,
     Sample,
     Table,
     own_rates,
@@ -18,6 +17,7 @@ from coughsure.cp_service.model.counting.reviewed import (
 )
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.model.model_file import load_model
+from coughsure.cp_service.store.reviews import DRAW_SHARES
 
 REVIEWS = (0, 20, 50, 100)
 DAYS, HOURS_A_DAY, CONFIDENCE = 7, 16, 0.9

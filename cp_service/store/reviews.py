@@ -9,8 +9,6 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, joinedload, selectinload
 
-from coughsure.cp_service.model.counting.estimates import COUNTED_AS, column_of
-from coughsure.cp_service.model.counting.reviewed import DRAW_SHARES
 from coughsure.cp_service.store.access import readable_by
 from coughsure.cp_service.store.sources import recording_source
 from coughsure.cp_service.store.tables import (
@@ -26,7 +24,11 @@ from coughsure.cp_service.store.tables import (
 from coughsure.cp_service.store.wearers import lock_wearer
 
 CANNOT_TELL = "cannot tell"
+# How likely a draw is to be among the sounds counted as a cough, as a sneeze, or among them all.
+# False coughs are the widest doubt, and only the first kind of draw meets them often.
+DRAW_SHARES = (0.6, 0.15, 0.25)
 
+_COUNTED = ("cough", "sneeze")
 _RANDOM = SystemRandom()
 _IS_ANSWERED_DRAW = Review.drawn_at.is_not(None) & Review.label.is_not(None)
 
@@ -125,7 +127,7 @@ def _draw_from(session: Session, wearer_id: str) -> Event | None:
     undrawn = kept.where(SoundReview.drawn_at.is_(None))
     # A uniform draw may meet a sound that another kind took first. Passing over those would
     # leave the uniform sample short of counted coughs, so it takes them with their answer.
-    strata = [undrawn.where(Event.counted_as == label) for label in COUNTED_AS[:2]]
+    strata = [undrawn.where(Event.counted_as == label) for label in _COUNTED]
     uniform = kept.where(SoundReview.is_uniform.is_not(True))
     while session.scalar(undrawn):
         (among,) = _RANDOM.choices([*strata, uniform], DRAW_SHARES)
@@ -147,7 +149,7 @@ def _draw_from(session: Session, wearer_id: str) -> Event | None:
 def _count_kinds(session: Session, where: sa.ColumnElement[bool]) -> list[int]:
     query = sa.select(Event.counted_as, sa.func.count()).where(where).group_by(Event.counted_as)
     rows = session.execute(query).all()
-    return [sum(count for kind, count in rows if kind == own) for own in COUNTED_AS]
+    return [sum(count for kind, count in rows if kind == own) for own in (*_COUNTED, None)]
 
 
 def _review_of(session: Session, event: Event) -> SoundReview:
@@ -169,7 +171,8 @@ def heard_as(event: Event) -> str | None:
 
 def counts_as(event: Event) -> str | None:
     """What a listener made of it, or else the model."""
-    return COUNTED_AS[column_of(heard_as(event) or event.counted_as)]
+    label = heard_as(event) or event.counted_as
+    return label if label in _COUNTED else None
 
 
 def heard_sounds(session: Session, wearer_id: str) -> list[HeardSound]:

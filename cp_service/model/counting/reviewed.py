@@ -19,9 +19,6 @@ from coughsure.features.samples import Floats
 
 Table = NDArray[np.int64]
 
-# How likely a draw is to be among the sounds counted as a cough, as a sneeze, or among them all.
-# False coughs are the widest doubt, and only the first kind of draw meets them often.
-DRAW_SHARES = (0.6, 0.15, 0.25)
 _SWEEPS = 40
 _STEPS = math.log(0.03), math.log(3)  # the least and the most, on the logit scale
 _NEVER_NONE = 0.1  # sounds of each kind, so that no answer is impossible
