@@ -11,7 +11,7 @@ from coughsure.watch_agent.clock import parse_moment
 from coughsure.watch_agent.pairing import TOKEN_VARIABLE
 from coughsure.watch_agent.settings import SETTINGS, load_settings
 
-_TRIGGER_SETTINGS = ("units", "time_units", "trigger", "threshold", "clip_s")
+_TRIGGER_SETTINGS = (*commands.MOTION_SETTINGS, "trigger", "threshold", "clip_s")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -64,7 +64,9 @@ def build_parser() -> argparse.ArgumentParser:
     triggers = add(
         "triggers", commands.list_triggers, "list when motion files trigger", *_TRIGGER_SETTINGS
     )
-    triggers.add_argument("files", nargs="+", metavar="MOTION_FILE", help="CSV, plain or gzipped")
+    triggers.add_argument(
+        "files", nargs="+", metavar="MOTION_FILE", help="CSV: plain, gzipped or in a zip file"
+    )
     triggers.add_argument("--json", action="store_true", help="print one JSON line per file")
     return parser
 

@@ -19,10 +19,17 @@ from coughsure.watch_agent.items import EVENT_BATCH, WAV_CLIP, Item
 from coughsure.watch_agent.journal import State
 from coughsure.watch_agent.monitor import Monitor
 from coughsure.watch_agent.pairing import connect, load_pairing, pair
-from coughsure.watch_agent.sources import StreamingAudioSource, open_audio, open_motion
+from coughsure.watch_agent.sources import (
+    MotionSource,
+    StreamingAudioSource,
+    open_audio,
+    open_motion,
+)
 from coughsure.watch_agent.spool import LIMIT_MB, Spool
 from coughsure.watch_agent.sync import Outcome, sync, sync_patiently, syncing_in_background
 from coughsure.watch_agent.trigger import Trigger, make_trigger
+
+MOTION_SETTINGS = ("units", "time_units", "rate_hz", "date_order")
 
 
 def pair_watch(args: Namespace) -> int:
@@ -67,7 +74,7 @@ def _listen(args: Namespace) -> int:
 def _follow_motion(args: Namespace) -> int:
     _require(args, "motion", "audio")
     client = connect(args.spool, args.server, args.token_file)
-    motion = open_motion(args.motion, units=args.units, time_units=args.time_units)
+    motion = _open_motion(args.motion, args)
     audio, trigger = open_audio(args.audio), _make_trigger(args)
     if audio.live and not motion.live:
         raise CoughsureError("a motion file cannot open a real microphone: give a WAV file")
@@ -98,6 +105,7 @@ def status(args: Namespace) -> int:
     state = spool.noted("state") if running else "stopped"
     facts = {
         "state": State.PAUSED if spool.is_paused() else state,
+        "fault": (spool.noted("cause") or None) if state == State.FAULT else None,
         "running": running,
         "mode": spool.noted("mode") if running else None,
         "wearer": pairing and pairing.wearer_id,
@@ -151,11 +159,15 @@ def list_triggers(args: Namespace) -> int:
 def _find_triggers(file: str, args: Namespace) -> dict[str, Any]:
     trigger = _make_trigger(args)
     duration_s, times = 0.0, []
-    for reading in open_motion(file, units=args.units, time_units=args.time_units):
+    for reading in _open_motion(file, args):
         duration_s = reading.time_s
         if trigger.fires(reading):
             times.append(round(reading.time_s, 3))
     return {"duration_s": round(duration_s, 3), "triggers": times}
+
+
+def _open_motion(spec: str, args: Namespace) -> MotionSource:
+    return open_motion(spec, **{name: getattr(args, name, None) for name in MOTION_SETTINGS})
 
 
 def _make_trigger(args: Namespace) -> Trigger:

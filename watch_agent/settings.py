@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.toml_file import read_toml
 from coughsure.watch_agent.budget import BUDGET_S
-from coughsure.watch_agent.sources import TIME_UNITS, UNITS
+from coughsure.watch_agent.sources import DATE_ORDERS, TIME_UNITS, UNITS
 from coughsure.watch_agent.spool import LIMIT_MB
 from coughsure.watch_agent.trigger import CLIP_S, MODES
 
@@ -60,8 +60,10 @@ SETTINGS = {
     ),
     "motion": Setting(str, "iio[:PATH], termux[:SENSOR], stdin, or a file"),
     "audio": Setting(str, "soundcard[:DEVICE], termux, or a WAV file"),
-    "units": Setting(_one_of(*UNITS), "the motion's units, g or m/s2"),
+    "units": Setting(_one_of(*UNITS), "the motion's units: g, mg, g/64 or m/s2"),
     "time_units": Setting(_one_of(*TIME_UNITS), "its times' units: s, ms, us or ns"),
+    "rate_hz": Setting(_number(0.01, 100_000), "readings a second, for a file with no times"),
+    "date_order": Setting(_one_of(*DATE_ORDERS), "of a file's dates: dmy, mdy or ymd"),
     "trigger": Setting(_one_of(*MODES), f"{' or '.join(MODES)}; --threshold implies the last"),
     "threshold": Setting(_number(0.01), "m/s² away from gravity that starts a clip"),
     "clip_s": Setting(_number(0.2, 30), "seconds in a clip", CLIP_S),

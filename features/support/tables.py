@@ -6,13 +6,14 @@ import gzip
 import io
 import logging
 import re
+import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from os import PathLike
-from typing import NamedTuple, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from coughsure.features.support.errors import CoughsureError
 
@@ -27,6 +28,8 @@ _GUESS_MARK = "\ufdd0"  # a code point that Unicode reserves for a program's inn
 _INVISIBLE = dict.fromkeys(map(ord, f"{_GUESS_MARK}\u200b\ufeff"))
 # A byte that Windows-1252 lacks, or more accents in a row than its languages have.
 _ANOTHER_CODE_PAGE = re.compile(r"\ufffd|[^\0-\x7f\s]{4}")
+
+_Source = str | PathLike[str] | zipfile.Path
 
 
 class TableError(CoughsureError):
@@ -74,7 +77,7 @@ class Block(NamedTuple):
         return _rows(io.StringIO(self.text), self.delimiter, self.first_line)
 
 
-def read_rows(path: str | PathLike[str]) -> Iterator[tuple[int, list[str]]]:
+def read_rows(path: _Source) -> Iterator[tuple[int, list[str]]]:
     """Stream (line number, stripped cells) for each row that is not blank, titles included."""
     with _open_text(path, "coughsure-marked-windows-1252") as file:
         lines = iter(lambda: _line(file), "")
@@ -82,7 +85,7 @@ def read_rows(path: str | PathLike[str]) -> Iterator[tuple[int, list[str]]]:
         yield from _rows(chain(sample, lines), _delimiter(sample), 1)
 
 
-def read_blocks(path: str | PathLike[str]) -> Iterator[Block]:
+def read_blocks(path: _Source) -> Iterator[Block]:
     """Stream the table's text in blocks of bounded size. Every line ends in a bare newline."""
     with _open_text(path, "coughsure-windows-1252") as file:
         first_line, delimiter = 1, ""
@@ -97,18 +100,28 @@ def read_blocks(path: str | PathLike[str]) -> Iterator[Block]:
 
 
 @contextmanager
-def _open_text(path: str | PathLike[str], errors: str) -> Iterator[TextIO]:
+def _open_text(path: _Source, errors: str) -> Iterator[TextIO]:
     """Open UTF-8, UTF-16, UTF-32 or Windows-1252 text, plain or gzipped."""
     try:
-        with io.BufferedReader(io.FileIO(path), _SAMPLE_BYTES) as raw:
+        with io.BufferedReader(_open_bytes(path), _SAMPLE_BYTES) as raw:
             file = gzip.GzipFile(fileobj=raw) if raw.peek().startswith(_GZIP_MAGIC) else raw
             encoding = _encoding(file.peek(_SAMPLE_BYTES))
             with io.TextIOWrapper(file, encoding, errors) as text:
                 yield text
-    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        raise TableError("the gzip file is damaged or cut short") from error
+    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
+        kind = "zip" if isinstance(path, zipfile.Path) else "gzip"
+        raise TableError(f"the {kind} file is damaged or cut short") from error
     except OSError as error:
         raise TableError(f"cannot be read: {error.strerror}") from error
+
+
+def _open_bytes(path: _Source) -> Any:
+    if not isinstance(path, zipfile.Path):
+        return io.FileIO(path)
+    try:
+        return path.open("rb")
+    except (RuntimeError, KeyError) as error:  # a password, or a method that Python lacks
+        raise TableError("cannot be read from its zip file: unpack it first") from error
 
 
 def _rows(lines: Iterable[str], delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:

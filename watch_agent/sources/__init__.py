@@ -1,5 +1,6 @@
 """Where motion and audio come from. Opening a source touches no sensor: reading it does."""
 
+import math
 from pathlib import Path
 
 from coughsure.watch_agent.sources.audio_file import AudioFile
@@ -18,8 +19,10 @@ from coughsure.watch_agent.sources.soundcard import SoundCard
 from coughsure.watch_agent.sources.termux_microphone import TermuxMicrophone
 from coughsure.watch_agent.sources.termux_sensor import TermuxMotion
 from coughsure.watch_agent.sources.units import TIME_UNITS, UNITS
+from coughsure.watch_agent.sources.written_times import DATE_ORDERS
 
 __all__ = [
+    "DATE_ORDERS",
     "TIME_UNITS",
     "UNITS",
     "AudioSource",
@@ -34,12 +37,23 @@ __all__ = [
 
 
 def open_motion(
-    spec: str, *, units: str | None = None, time_units: str | None = None
+    spec: str,
+    *,
+    units: str | None = None,
+    time_units: str | None = None,
+    rate_hz: float | None = None,
+    date_order: str | None = None,
 ) -> MotionSource:
     """Open `iio[:PATH]`, `termux[:SENSOR]`, `stdin`, `-`, or the file at that path."""
-    for flag, given, choices in ("--units", units, UNITS), ("--time-units", time_units, TIME_UNITS):
+    for flag, given, choices in (
+        ("--units", units, UNITS),
+        ("--time-units", time_units, TIME_UNITS),
+        ("--date-order", date_order, DATE_ORDERS),
+    ):
         if given is not None and given not in choices:
             raise SourceError(f"{flag} must be one of {', '.join(choices)}, not {given!r}")
+    if rate_hz is not None and not 0 < rate_hz < math.inf:
+        raise SourceError(f"--rate-hz must be a positive number, not {rate_hz}")
     kind, _, detail = spec.partition(":")
     if kind == "iio":
         return IioMotion(detail)
@@ -47,7 +61,7 @@ def open_motion(
         return TermuxMotion(detail)
     if spec in ("stdin", "-"):
         return JsonLinesMotion(units, time_units)
-    return MotionFile(Path(spec), units, time_units)
+    return MotionFile(Path(spec), units, time_units, rate_hz, date_order)
 
 
 def open_audio(spec: str) -> AudioSource:

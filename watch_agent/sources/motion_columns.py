@@ -12,20 +12,22 @@ _TIME_UNITS = {
     "ns": "ns|nsec|nanos|nanoseconds?",
 }
 _TIME = re.compile(
-    r"(unix|epoch|utc|iso|sensor|elapsed|relative)?(t|ts|(date)?time(stamp)?s?|epoch)?"
-    r"(elapsed|utc|iso|8601)*(?:in)?(?:"
+    r"(unix|epoch|utc|iso|sensor|elapsed|relative|logging|accelerometer|motion)?"
+    r"(t|ts|(date)?time(stamp)?s?|epoch)?"
+    r"(elapsed|utc|iso|8601|txt|sincereboot|since1970)*(?:in)?(?:"
     + "|".join(f"(?P<{unit}>{spellings})" for unit, spellings in _TIME_UNITS.items())
     + ")?(elapsed)?"
 )
 # In order of preference, where a file holds several sensors.
 _SENSORS = (
-    "(total|raw)?(acc|accel|acceleration|accelerometer)",
+    "(total|raw|accelerometer)?(acc|accel|acceleration|accelerometer)",
     "gf|gforce",
     "a",
     "",
-    "(linear|lin|user)(acc|accel|acceleration|accelerometer)",
+    "(linear|lin|user|motionuser)(acc|accel|acceleration|accelerometer)",
 )
-_AXIS_UNIT = r"(?:axis)?(?P<unit>g|ms2|mss|mps2)?"
+_UNITS = {None: None, "g": "g", "mg": "mg", "millig": "mg"}
+_AXIS_UNIT = r"(?:axis)?(?P<unit>g|mg|millig|ms2|mss|mps2)?"
 
 
 class Columns(NamedTuple):
@@ -41,11 +43,21 @@ def find_columns(header: Sequence[str], time_units: str | None = None) -> Column
     if not time or not acceleration:
         return None
     axes, units = acceleration
-    gravity, _ = _find_axes(names, "grav|gravity") or ((), None)
+    gravity, _ = _find_axes(names, "grav|gravity|motiongravity") or ((), None)
     sensor_logger = "secondselapsed" in names and names[axes[0]] == "x"
     physics_toolbox = "at" in names and names[axes[0]] == "ax"
     usual = "m/s2" if sensor_logger or physics_toolbox else None
+    if "devicelocation" in names:  # Sensor Logger's headphones
+        usual = "g"
     return Columns((time[0], *axes, *gravity), time[1], units, usual)
+
+
+def find_axes_alone(header: Sequence[str]) -> Columns | None:
+    """For a file with no times, whose index is then that of x."""
+    if not (acceleration := _find_acceleration(_plain(header))):
+        return None
+    axes, units = acceleration
+    return Columns((axes[0], *axes), None, units, None)
 
 
 def missing_columns(header: Sequence[str]) -> list[str]:
@@ -90,6 +102,5 @@ def _find_axis(names: list[str], sensor: str, axis: str) -> tuple[int, str | Non
     pattern = f"(?:(?:{sensor}){axis}|{axis}(?:{sensor})){_AXIS_UNIT}"
     for index, name in enumerate(names):
         if match := re.fullmatch(pattern, name):
-            in_g = match["unit"] == "g" or name.startswith("gf")
-            return index, "g" if in_g else "m/s2" if match["unit"] else None
+            return index, "g" if name.startswith("gf") else _UNITS.get(match["unit"], "m/s2")
     return None

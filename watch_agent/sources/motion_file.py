@@ -9,7 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from coughsure.features.support.errors import CoughsureError
+from coughsure.features.support.messages import warn
 from coughsure.watch_agent.sources.base import Reading, SourceError
+from coughsure.watch_agent.sources.motion_archive import Table, is_standardised, opened
+from coughsure.watch_agent.sources.motion_columns import Columns
 from coughsure.watch_agent.sources.motion_table import MotionTable
 from coughsure.watch_agent.sources.units import (
     METRES_PER_S2,
@@ -28,43 +31,77 @@ _as_reading = partial(tuple.__new__, Reading)  # twice as fast as Reading._make
 
 @dataclass(frozen=True)
 class MotionFile:
-    """Delimited text, plain or gzipped. Units that are given here overrule the file's."""
+    """Delimited text, plain, gzipped or zipped. What is given here overrules the file's."""
 
     path: Path
     units: str | None = None
     time_units: str | None = None
+    rate_hz: float | None = None
+    date_order: str | None = None
     live = False
+    polled = False
 
     def __iter__(self) -> Generator[Reading, None, None]:
         try:
-            for rows in self._converted():
-                for start in range(0, len(rows), _BATCH_ROWS):
-                    columns = rows[start : start + _BATCH_ROWS].T.tolist()
-                    yield from map(_as_reading, zip(*columns, strict=True))
+            with opened(self.path) as source:
+                for rows in self._converted(source):
+                    for start in range(0, len(rows), _BATCH_ROWS):
+                        columns = rows[start : start + _BATCH_ROWS].T.tolist()
+                        yield from map(_as_reading, zip(*columns, strict=True))
         except CoughsureError as error:
             raise SourceError(f"{self.path}: {error}") from error
 
-    def _converted(self) -> Iterator[Doubles]:
+    def _converted(self, source: Table) -> Iterator[Doubles]:
         """Yield rows of seconds and m/s². The first run of rows settles the units."""
-        table = MotionTable(self.path, self.time_units)
-        runs = _in_time_order(table)
+        table = MotionTable(source, self.time_units, self.rate_hz, self.date_order)
+        runs = _in_time_order(self._without_gaps(table))
         if (head := next(runs, None)) is None:
             raise SourceError("holds no readings")
-        columns = table.columns
-        time_units = "s" if table.has_dates else self.time_units or columns.time_units
+        time_units = "s" if table.has_dates else self.time_units or table.columns.time_units
         ticks = TICKS_PER_S[time_units or infer_time_units(head[:, 0])]
         _refuse_coarse_times(head, ticks)
-        add_gravity = _lacks_its_gravity(head)
-
-        def vectors(rows: Doubles) -> Doubles:
-            return rows[:, 1:4] + rows[:, 4:] if add_gravity else rows[:, 1:4]
-
-        units = self.units or columns.units or infer_units(vectors(head), columns.usual_units)
+        scale, gravity_scale = self._scales(source, table.columns, head)
         first, latest = head[0, 0], -np.inf
         for rows in chain([head], runs):
             is_new, latest = np.diff(rows[:, 0], prepend=latest) > 0, rows[-1, 0]
             times = np.round((rows[:, 0] - first) / ticks, 6)
-            yield np.column_stack([times, vectors(rows) * METRES_PER_S2[units]])[is_new]
+            vectors = scale * rows[:, 1:4] + (gravity_scale * rows[:, 4:] if gravity_scale else 0)
+            yield np.column_stack([times, vectors])[is_new & np.isfinite(vectors).all(axis=1)]
+
+    def _without_gaps(self, blocks: Iterable[Doubles]) -> Iterator[Doubles]:
+        missing = 0
+        for block in blocks:
+            rows = block[np.isfinite(block[:, :4]).all(axis=1)]
+            missing += len(block) - len(rows)
+            if len(rows):
+                yield rows
+        if missing:
+            warn(f"{self.path}: rows with a missing value are left as gaps: {missing:,}")
+
+    def _scales(self, source: Table, columns: Columns, head: Doubles) -> tuple[float, float]:
+        """What takes the axes to m/s², and the gravity columns too if they must be added."""
+        units = self.units or columns.units
+        rows = head[np.isfinite(head).all(axis=1)]
+        if not rows[:, 4:].any():
+            return METRES_PER_S2[units or infer_units(head[:, 1:4], columns.usual_units)], 0
+        gravity_units = infer_units(rows[:, 4:], units)
+        if not units and gravity_units == "m/s2" and _is_headphones(source, columns):
+            units = self._headphone_units(source)
+        scale, gravity_scale = METRES_PER_S2[units or gravity_units], METRES_PER_S2[gravity_units]
+        acceleration, gravity = scale * rows[:, 1:4], gravity_scale * rows[:, 4:]
+        lacks_gravity = np.abs(acceleration).sum() < np.abs(acceleration - gravity).sum()
+        return scale, gravity_scale if lacks_gravity else 0
+
+    def _headphone_units(self, source: Table) -> str:
+        """Their gravity is always in m/s², and their acceleration only if the app was so set."""
+        standardised = is_standardised(source)
+        if standardised is None:
+            warn(f"{self.path}: read as g; if the app standardised units, give --units m/s2")
+        return "m/s2" if standardised else "g"
+
+
+def _is_headphones(source: Table, columns: Columns) -> bool:
+    return columns.usual_units == "g" or "headphone" in source.name.lower()
 
 
 def _in_time_order(blocks: Iterable[Doubles]) -> Iterator[Doubles]:
@@ -88,14 +125,6 @@ def _in_time_order(blocks: Iterable[Doubles]) -> Iterator[Doubles]:
 def _sorted(blocks: list[Doubles]) -> Doubles:
     rows = np.concatenate(blocks)
     return rows[np.argsort(rows[:, 0], kind="stable")]
-
-
-def _lacks_its_gravity(rows: Doubles) -> bool:
-    """Whether the file has gravity columns, which its acceleration does not already include."""
-    if rows.shape[1] == 4:
-        return False
-    acceleration, gravity = rows[:, 1:4], rows[:, 4:]
-    return bool(np.abs(acceleration).sum() < np.abs(acceleration - gravity).sum())
 
 
 def _refuse_coarse_times(rows: Doubles, ticks: float) -> None:

@@ -1,60 +1,79 @@
 """Turns the text of a motion file into numbers: whole blocks at once, odd ones row by row."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import UTC, datetime
-from itertools import chain, islice, pairwise
-from pathlib import Path
+from itertools import chain
 
 import numpy as np
 
 from coughsure.features.support.tables import Block, TableError, read_blocks
-from coughsure.watch_agent.sources.motion_columns import Columns, find_columns, missing_columns
+from coughsure.watch_agent.sources.motion_archive import Table
+from coughsure.watch_agent.sources.motion_layout import find_layout
 from coughsure.watch_agent.sources.units import Doubles
+from coughsure.watch_agent.sources.written_times import WrittenTimes, is_written
 
-_TITLE_ROWS = 50
-_DAY_S = 86_400
 _MAX_VALUE = 1e20  # past any time in nanoseconds, and far from overflowing
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_NAIVE_EPOCH = _EPOCH.replace(tzinfo=None)
-_TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d)(?:[.,](\d+)|:(\d{1,3}))?")
+_MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "nat", "none", "null"}
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # and not a spreadsheet's error value
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 
 
 class MotionTable:
-    """Yields arrays of the chosen columns, in the file's own order and units.
+    """Yields arrays of the chosen columns, in the file's own order and units, NaN where missing.
 
-    `has_dates` says that times were written as dates or times of day, and so come in seconds.
+    `has_dates` says that times were written out, or follow from a rate, and so come in seconds.
     """
 
-    def __init__(self, path: Path, time_units: str | None) -> None:
+    def __init__(
+        self,
+        path: Table,
+        time_units: str | None,
+        rate_hz: float | None = None,
+        date_order: str | None = None,
+    ) -> None:
         blocks = read_blocks(path)
         first = next(blocks, Block(1, "", ","))
-        line, self._header, self.columns = _find_header(first, time_units)
+        layout = find_layout(first, time_units)
+        self._header, self.columns, line = layout.header, layout.columns, layout.lines_above
+        self._rate_hz = None if layout.has_times else rate_hz or layout.rate_hz
+        if not layout.has_times and not self._rate_hz:
+            raise TableError("lacks a time column, and states no rate: give --rate-hz")
         body = Block(line + 1, "".join(first.text.split("\n", line)[line:]), first.delimiter)
         self._blocks = chain([body], blocks)
         time = self.columns.indices[0]
         times = (row[time] for _, row in body.rows() if time < len(row) and self._is_reading(row))
-        self.has_dates = bool(re.search(r":|\dT\d|\d-\d", next(times, "")))
-        self._latest_s: float | None = None
+        first_time = next((text for text in times if text.lower() not in _MISSING), "")
+        is_text = layout.has_times and is_written(first_time)
+        self._written = WrittenTimes(date_order or layout.date_order) if is_text else None
+        self.has_dates = is_text or not layout.has_times
 
     def __iter__(self) -> Iterator[Doubles]:
+        count = 0
         for block in self._blocks:
-            latest_s = self._latest_s
-            if (rows := self._at_once(block)) is None:
-                self._latest_s = latest_s
-                rows = np.array(list(self._row_by_row(block)))
-            if len(rows):
+            if len(rows := self._numbers(block)):
+                if self._rate_hz:
+                    rows[:, 0] = np.arange(count, count + len(rows)) / self._rate_hz
+                count += len(rows)
                 yield rows
 
+    def _numbers(self, block: Block) -> Doubles:
+        latest_s = self._written.latest_s if self._written else None
+        if (rows := self._at_once(block)) is not None:
+            return rows
+        if self._written:
+            self._written.latest_s = latest_s
+        if self._rate_hz:  # a row of empty cells still takes its moment
+            block = block._replace(text=re.sub(r"(?m)^(?=[,;|\t]+$)", "nan", block.text))
+        return np.array(list(self._row_by_row(block)))
+
     def _at_once(self, block: Block) -> Doubles | None:
-        text = block.text
-        if block.delimiter != "," and (self.has_dates or "." not in text):
+        text, time = block.text, self.columns.indices[0]
+        if block.delimiter != "," and (self._written or "." not in text):
             text = text.replace(",", ".")
-        if not (lines := [line for line in text.split("\n") if line]):
+        if not (lines := [line for line in text.split("\n") if line]) or "Total" in lines[-1]:
             return None
         with suppress(ValueError):
             rows = np.loadtxt(
@@ -63,10 +82,10 @@ class MotionTable:
                 comments=None,
                 quotechar='"',
                 usecols=self.columns.indices,
-                converters={self.columns.indices[0]: self._date_s} if self.has_dates else None,
+                converters={time: self._written.seconds} if self._written else None,
                 ndmin=2,
             )
-            if len(rows) == len(lines) and (np.abs(rows) < _MAX_VALUE).all():
+            if len(rows) == len(lines) and not (np.abs(rows) >= _MAX_VALUE).any():
                 return rows
         return None
 
@@ -83,7 +102,7 @@ class MotionTable:
                 if line == last_line and len(cells) <= len(self._header) and self._is_cut(cells):
                     return
                 raise TableError(
-                    f"line {line}: expected a time (a number or ISO 8601) and numbers "
+                    f"line {line}: expected a time (a number or a date) and numbers "
                     f"for x, y and z, not {block.delimiter.join(cells)[:80]!r}"
                 ) from None
 
@@ -92,6 +111,8 @@ class MotionTable:
         if _COMMENT.match(cells[0]) or cells[0].lower() == "total" or cells == self._header:
             return False
         axes = [cells[index] for index in self.columns.indices[1:4] if index < len(cells)]
+        if self._rate_hz and cells[0] == "nan":
+            return True
         return any(axes) if axes else cells[0].lstrip("-")[:1].isdigit()
 
     def _is_cut(self, cells: list[str]) -> bool:
@@ -100,41 +121,22 @@ class MotionTable:
 
     def _parse(self, cells: list[str]) -> list[float]:
         time, *axes = (cells[index] for index in self.columns.indices)
-        mark = "," if any("," in axis and "." not in axis for axis in axes) else "."
-        row = [self._date_s(time) if self.has_dates else _number(time, mark)]
-        row += [_number(axis, mark) for axis in axes]
-        if not all(abs(value) < _MAX_VALUE for value in row):
+        if time.lower() in _MISSING or any(axis.lower() in _MISSING for axis in axes[:3]):
+            return [math.nan] * len(self.columns.indices)
+        mark = _decimal_mark(axes if self._written else [time, *axes])
+        row = [self._written.seconds(time) if self._written else _number(time, mark)]
+        row += [math.nan if axis.lower() in _MISSING else _number(axis, mark) for axis in axes]
+        if any(abs(value) >= _MAX_VALUE for value in row):
             raise ValueError(row)
         return row
 
-    def _date_s(self, text: str) -> float:
-        text = text.strip()
-        if not (match := _TIME_OF_DAY.fullmatch(text)):
-            moment = datetime.fromisoformat(text)
-            return (moment - (_EPOCH if moment.tzinfo else _NAIVE_EPOCH)).total_seconds()
-        hours, minutes, seconds, fraction, milliseconds = match.groups("0")
-        time_s = int(hours) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction}")
-        time_s += int(milliseconds) / 1000
-        if self._latest_s is not None:  # the day is the one nearest to the row before
-            time_s += round((self._latest_s - time_s) / _DAY_S) * _DAY_S
-        self._latest_s = time_s
-        return time_s
 
-
-def _find_header(block: Block, time_units: str | None) -> tuple[int, list[str], Columns]:
-    rows = list(islice(block.rows(), _TITLE_ROWS))
-    for (line, cells), (next_line, below) in pairwise([*rows, (0, [])]):
-        if columns := find_columns(cells, time_units):
-            # A row of units may follow. `time_s` over `s` states its unit only once.
-            pairs = zip(cells, below, strict=False)
-            with_units = [name.removesuffix(f"_{unit}") + unit for name, unit in pairs]
-            if stated := find_columns(with_units, time_units):
-                return next_line, cells, stated
-            return line + sum(cell.count("\n") for cell in cells), cells, columns
-    if not rows:
-        raise TableError("holds no readings")
-    missing = min((missing_columns(cells) for _, cells in rows), key=len)
-    raise TableError(f"the header lacks {', '.join(missing)}: expected columns like time_s,x,y,z")
+def _decimal_mark(cells: list[str]) -> str:
+    """`1,000` could be either, so a cell that cannot be grouped digits has the first say."""
+    for cell in cells:
+        if (mark := re.search("[.,]", cell)) and not _GROUPED.fullmatch(cell):
+            return mark[0]
+    return "," if any("," in cell and "." not in cell for cell in cells[-3:]) else "."
 
 
 def _number(text: str, decimal_mark: str) -> float:

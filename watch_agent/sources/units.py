@@ -8,7 +8,7 @@ from coughsure.watch_agent.sources.base import SourceError
 Doubles = NDArray[np.float64]
 
 GRAVITY = 9.80665
-METRES_PER_S2 = {"g": GRAVITY, "m/s2": 1.0}
+METRES_PER_S2 = {"g": GRAVITY, "m/s2": 1.0, "mg": GRAVITY / 1000, "g/64": GRAVITY / 64}
 TICKS_PER_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 UNITS = tuple(METRES_PER_S2)
 TIME_UNITS = tuple(TICKS_PER_S)
@@ -48,9 +48,11 @@ def infer_units(vectors: Doubles, usual: str | None = None) -> str:
         return "m/s2"
     if 0.8 < size < 2.5 and steady > max(0.5, size / 3):
         return "g"
+    if 900 < size < 1200 and steady > size / 3:
+        return "mg"
     if usual:
         return usual
     raise SourceError(
-        f"acceleration is typically {size:.2g}, which is gravity in neither g nor m/s², "
-        "so its unit is unclear: give --units g or --units m/s2"
+        f"acceleration is typically {size:.2g}, which is gravity in none of g, mg and m/s², "
+        "so its unit is unclear: give --units g, mg, g/64 or m/s2"
     )
