@@ -1,4 +1,4 @@
-"""Prints the trigger's tables: how often it fires on real wrists, and its simulated recall."""
+"""Prints the trigger's tables: recall of real and simulated moves, and triggers an hour."""
 
 import argparse
 import time
@@ -13,20 +13,35 @@ from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 
 from coughsure.datasets.motion import Trace, add_raise, resting
-from coughsure.watch_agent.sources import Reading
+from coughsure.watch_agent.sources import Reading, open_motion
 from coughsure.watch_agent.trigger import CLIP_S, MODES, make_trigger
 
 PEOPLE = {"tuning": range(1600, 1608), "held-out": range(1608, 1616)}
+LONG_WEARERS = {"tuning": range(1, 6), "held-out": range(6, 11)}
 STILL, MOVING = ("sit", "stand", "type"), ("walk", "jog", "stairs")
 SETTINGS = list(product(MODES, (True, False)))  # the mode, and whether readings include gravity
 RAISE_AT_S = 6.0  # more than a clip, so that a false trigger can hide the raise as it would in use
 GRAVITY_SMOOTHING_S = 0.25
+MOVE_AT_S = 4.0  # the files hold their first reading until then
+BRISK = 3.0  # m/s² over gravity, on the way up
 
 
 class Wrist(NamedTuple):
     rate_hz: float
     total: Trace
     gravity: Trace  # estimated by smoothing: the recordings have no gyroscope
+
+    @classmethod
+    def read(cls, path: Path) -> "Wrist":
+        table = np.array(list(open_motion(str(path))))
+        rate_hz, total = (len(table) - 1) / table[-1, 0], table[:, 1:]
+        return cls(rate_hz, total, gaussian_filter1d(total, GRAVITY_SMOOTHING_S * rate_hz, axis=0))
+
+    def stretch(self, rate_hz: float, count: int, with_gravity: bool, rng: Generator) -> Trace:
+        offsets = np.arange(count) / rate_hz * self.rate_hz
+        offsets += rng.uniform(0, len(self.total) - offsets[-1] - 1)
+        rows, axes = np.arange(len(self.total)), self.trace(with_gravity).T
+        return np.column_stack([np.interp(offsets, rows, axis) for axis in axes])
 
     def trace(self, with_gravity: bool) -> Trace:
         return self.total if with_gravity else self.total - self.gravity
@@ -35,18 +50,49 @@ class Wrist(NamedTuple):
 class Trial(NamedTuple):
     readings: list[Reading]
     arrival_s: float
+    start_s: float = RAISE_AT_S
 
 
 def load_wrists(folder: Path, people: range) -> dict[str, list[Wrist]]:
     wrists = defaultdict(list)
     for person in people:
         for path in sorted(folder.glob(f"{person}_*.csv.gz")):
-            table = np.loadtxt(path, delimiter=",", skiprows=1)
-            rate_hz = (len(table) - 1) / (table[-1, 0] - table[0, 0])
-            gravity = gaussian_filter1d(table[:, 1:], GRAVITY_SMOOTHING_S * rate_hz, axis=0)
             activity = path.name.removesuffix(".csv.gz").partition("_")[2]
-            wrists[activity].append(Wrist(rate_hz, table[:, 1:], gravity))
+            wrists[activity].append(Wrist.read(path))
     return wrists
+
+
+def load_moves(folder: Path, part: str) -> list[Wrist]:
+    """People are not named. Two blocks of files keep them apart better than a shuffle would."""
+    paths = sorted(folder.glob("*.csv"))
+    half = len(paths) // 2
+    return [Wrist.read(path) for path in (paths[:half] if part == "tuning" else paths[half:])]
+
+
+def arrival_s(move: Wrist) -> float:
+    """When the forearm has made nine tenths of its largest turn."""
+    down = gaussian_filter1d(move.total, 0.1 * move.rate_hz, axis=0)
+    down /= np.linalg.norm(down, axis=1, keepdims=True)
+    turn = np.arccos(np.clip(down @ down[round(MOVE_AT_S / 2 * move.rate_hz)], -1, 1))
+    return np.argmax(turn >= 0.9 * turn.max()) / move.rate_hz
+
+
+def is_brisk(move: Wrist) -> bool:
+    size = np.linalg.norm(move.total[: round(arrival_s(move) * move.rate_hz)], axis=1)
+    return size.max() - size[0] > BRISK
+
+
+def move_trials(
+    moves: Sequence[Wrist], with_gravity: bool, fidgets: Sequence[Wrist] = ()
+) -> Iterator[Trial]:
+    """Each move as recorded, or with a real wrist's unrest added to it and to its still lead-in."""
+    rng = np.random.default_rng(0)
+    for move in moves:
+        trace = move.trace(with_gravity)
+        if fidgets:
+            fidget = fidgets[rng.integers(len(fidgets))]
+            trace = trace + fidget.stretch(move.rate_hz, len(trace), False, rng)
+        yield Trial(as_readings(trace, move.rate_hz), arrival_s(move), MOVE_AT_S)
 
 
 def as_readings(trace: Trace, rate_hz: float) -> list[Reading]:
@@ -113,14 +159,19 @@ def level_direction(up: Trace, rng: Generator) -> Trace:
 def recall(mode: str, raises: Iterable[Trial]) -> str:
     """The share that fired before the hand arrived, and by how long: median, 5th percentile."""
     leads_s, count = [], 0
-    for readings, arrival_s in raises:
+    for readings, end_s, start_s in raises:
         count += 1
         times = trigger_times(mode, readings)
-        leads_s += [arrival_s - time_s for time_s in times if RAISE_AT_S <= time_s < arrival_s]
+        leads_s += [end_s - time_s for time_s in times if start_s <= time_s < end_s]
     if not leads_s:
         return "0%"
     median, shortest = 1000 * np.percentile(leads_s, [50, 5])
     return f"{len(leads_s) / count:.1%} ({median:.0f}, {shortest:.0f})"
+
+
+def fired_at_all(mode: str, moves: Iterable[Trial]) -> str:
+    fired = [bool(trigger_times(mode, move.readings)) for move in moves]
+    return f"{np.mean(fired):.1%}"
 
 
 def microseconds_a_reading(mode: str, with_gravity: bool) -> str:
@@ -144,7 +195,7 @@ def print_row(name: str, cells: Iterable[str]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help="the folder that holds wrist/")
+    parser.add_argument("--data", type=Path, required=True, help="the folder that holds the sets")
     parser.add_argument("--people", choices=PEOPLE, default="held-out")
     parser.add_argument("--raises", type=int, default=500, help="for each recall figure")
     args = parser.parse_args()
@@ -155,9 +206,33 @@ def main() -> None:
     def pooled(activities: Sequence[str]) -> list[Wrist]:
         return [wrist for activity in activities for wrist in wrists[activity]]
 
-    print_header("Activity")
-    for group in [STILL, MOVING, *([activity] for activity in sorted(wrists))]:
-        print_row(", ".join(group), (burden(pooled(group), *setting) for setting in SETTINGS))
+    moves = load_moves(args.data / "hand-to-face", args.people)
+    print_header("Real hand-to-face moves")
+    print_row(
+        f"all {len(moves)}, at any point",
+        (fired_at_all(m, move_trials(moves, g)) for m, g in SETTINGS),
+    )
+    for name, some, fidgets in [
+        ("all", moves, ()),
+        ("brisk", [move for move in moves if is_brisk(move)], ()),
+        ("gentler", [move for move in moves if not is_brisk(move)], ()),
+        ("with unrest added, all", moves, pooled(STILL)),
+    ]:
+        cells = (recall(mode, move_trials(some, gravity, fidgets)) for mode, gravity in SETTINGS)
+        print_row(f"{name} {len(some)}, before arrival", cells)
+
+    print_header("Triggers an hour")
+    paths = (args.data / f"wrist-hours/S{n:02}-ACC.csv" for n in LONG_WEARERS[args.people])
+    hours = [Wrist.read(path) for path in paths]
+    groups = {
+        "an hour's wear each": hours,
+        **{f"hour {number}": [hour] for number, hour in enumerate(hours, 1)},
+        **{", ".join(group): pooled(group) for group in (STILL, MOVING)},
+        "12 other activities": pooled(sorted(set(wrists) - {*STILL, *MOVING})),
+        **dict(sorted(wrists.items())),
+    }
+    for name, group in groups.items():
+        print_row(name, (burden(group, *setting) for setting in SETTINGS))
 
     print_header("Simulated raise during")
     cases = [

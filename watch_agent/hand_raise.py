@@ -1,4 +1,10 @@
-"""Tells a hand raised to the mouth from other motion. docs/trigger.md gives the method."""
+"""Tells a hand raised to the mouth from other motion.
+
+The detector follows the wrist's posture (its mean reading) and its unrest (the mean distance from
+that). A departure from the posture starts a push, which must gain speed and then tilt the forearm,
+or without gravity brake. A knock gains no speed, and a swinging arm raises the bar by its unrest.
+The recorder page's trigger.js and the Wear OS app's Trigger.java follow this file step for step.
+"""
 
 import math
 
@@ -8,19 +14,22 @@ from coughsure.watch_agent.sources.units import GRAVITY
 _STEP_S = 0.0317  # readings are averaged into steps; an odd length keeps them off the edges
 _GAP_S = 0.5  # after a longer silence, the posture from before it says nothing
 _SETTLE_S = 0.3  # the least history that a push is judged against
-_POSTURE_S = 0.5  # time constant of the wrist's resting reading
-_UNREST_S = 2.0  # time constant of how far readings stray from it
+_POSTURE_S = 0.4  # time constant of the wrist's resting reading
+_UNREST_S = 3.7  # time constant of how far readings stray from it
 _CLIMB_S = 1.0  # time constant with which vertical speed is forgotten, so that it cannot drift
-_ONSET = 1.5  # m/s² that start a push; the gentlest raise peaks at 4.1
-_LONGEST_S = 0.5  # the slowest raise is braking hard by now
+_ONSET = 1.5  # m/s² from the posture that start a push
 
 # With gravity
-_UPWARD_SPEED = 0.25  # m/s; the gentlest raise peaks at 0.94
-_UPWARD_SPEED_PER_UNREST = 0.55  # m/s more for each m/s² of unrest
-_FALLING = 0.4  # m/s downwards
-_TILT_DEG = 15.0  # half way up, the forearm has turned by 22° or more
+_UPWARD_ONSET = 1.0  # m/s² of that, upwards
+_UPWARD_LONGEST_S = 0.7
+_FALTERING = 1.0  # m/s² downwards that end a push; a real hand rises unevenly
+_UPWARD_SPEED = 0.17  # m/s
+_UPWARD_SPEED_PER_UNREST = 0.6  # m/s more for each m/s² of unrest
+_FALLING = 0.5  # m/s downwards
+_TILT_DEG = 14.0  # half way up, the forearm has turned by 22° or more
 
 # Without gravity
+_LONGEST_S = 0.5  # the slowest raise is braking hard by now
 _SPEED = 0.6
 _SPEED_PER_UNREST = 0.6
 _BRAKING = 1.5  # m/s² against the direction of travel
@@ -30,6 +39,8 @@ Vector = tuple[float, float, float]
 
 class _UpwardPush:
     """With gravity, magnitude above the resting one is upward acceleration, however worn."""
+
+    longest_s = _UPWARD_LONGEST_S
 
     def __init__(self, posture: Vector, weight: float, unrest: float, climb: float) -> None:
         self._posture, self._weight = posture, weight
@@ -44,7 +55,7 @@ class _UpwardPush:
         self._speed += upward * step_s
         self._top_speed = max(self._top_speed, self._speed)
         if self._top_speed < self._needed:
-            self.abandoned = upward < 0
+            self.abandoned = upward < -_FALTERING
             return False
         aligned = math.hypot(*force) * math.hypot(*self._posture)
         return _dot(force, self._posture) < aligned * math.cos(math.radians(_TILT_DEG))
@@ -52,6 +63,8 @@ class _UpwardPush:
 
 class _StraightPush:
     """Without gravity there is no up and no tilt: what is left is gaining speed, then braking."""
+
+    longest_s = _LONGEST_S
 
     def __init__(self, posture: Vector, unrest: float) -> None:
         self._posture = posture
@@ -130,7 +143,7 @@ class RaiseDetector:
             return False
         self._push_s += step_s
         raised = self._push.is_raise(force, step_s)
-        if raised or self._push.abandoned or self._push_s > _LONGEST_S:
+        if raised or self._push.abandoned or self._push_s > self._push.longest_s:
             self._push = None
         return raised
 
@@ -138,7 +151,7 @@ class RaiseDetector:
         self._push_s = 0.0
         if self._weight < GRAVITY / 2:
             self._push = _StraightPush(self._posture, self._unrest)
-        elif magnitude - self._weight > _ONSET:
+        elif magnitude - self._weight > _UPWARD_ONSET:
             self._push = _UpwardPush(self._posture, self._weight, self._unrest, self._climb)
 
 

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from coughsure.datasets.motion import GRAVITY, add_raise, resting
 from coughsure.features.support.errors import CoughsureError
-from coughsure.watch_agent.sources import Reading
+from coughsure.watch_agent.sources import Reading, open_motion
 from coughsure.watch_agent.trigger import MODES, make_trigger
 
 either_way = pytest.mark.parametrize("gravity", [True, False], ids=["gravity", "linear"])
@@ -108,10 +108,12 @@ def test_repeated_times_and_dropped_readings_are_harmless(mode):
 
 
 @both_modes
-def test_the_reference_raise_fires_once(mode, data):
-    rows = np.loadtxt(data / "motion-exports/raise-clean.csv", delimiter=",", skiprows=1)
-    (time_s,) = fired(rows, mode, clip_s=1)
-    assert 4 < time_s < 4.5
+def test_the_reference_raise_fires_once_however_it_was_saved(mode, data):
+    paths = list(data.glob("*/raise-*.csv"))
+    assert len(paths) >= 10
+    for path in paths:
+        (time_s,) = fired(np.array(list(open_motion(str(path)))), mode, clip_s=1)
+        assert 4 < time_s < 4.5, path.name
 
 
 @pytest.mark.parametrize("activities", [("sit", "stand", "type"), ("walk", "jog", "stairs")])

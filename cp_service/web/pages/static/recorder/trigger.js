@@ -1,5 +1,5 @@
 // The watch agent's hand-raise trigger. watch_agent/hand_raise.py explains each constant, and
-// tests/watch_agent/trigger_vectors.json holds the two to the same results.
+// tests/watch_agent/trigger_vectors.json holds them to the same results.
 
 export const CLIP_S = 5;
 
@@ -7,15 +7,18 @@ const GRAVITY = 9.80665;
 const STEP_S = 0.0317;
 const GAP_S = 0.5;
 const SETTLE_S = 0.3;
-const POSTURE_S = 0.5;
-const UNREST_S = 2;
+const POSTURE_S = 0.4;
+const UNREST_S = 3.7;
 const CLIMB_S = 1;
 const ONSET = 1.5;
+const UPWARD_ONSET = 1;
+const UPWARD_LONGEST_S = 0.7;
+const FALTERING = 1;
+const UPWARD_SPEED = 0.17;
+const UPWARD_SPEED_PER_UNREST = 0.6;
+const FALLING = 0.5;
+const TILT_DEG = 14;
 const LONGEST_S = 0.5;
-const UPWARD_SPEED = 0.25;
-const UPWARD_SPEED_PER_UNREST = 0.55;
-const FALLING = 0.4;
-const TILT_DEG = 15;
 const SPEED = 0.6;
 const SPEED_PER_UNREST = 0.6;
 const BRAKING = 1.5;
@@ -34,7 +37,7 @@ function upwardPush({ posture, weight, unrest, climb }) {
     const upward = norm(force) - weight;
     speed += upward * stepS;
     topSpeed = Math.max(topSpeed, speed);
-    if (topSpeed < needed) return { abandoned: upward < 0 };
+    if (topSpeed < needed) return { abandoned: upward < -FALTERING };
     const aligned = norm(force) * norm(posture);
     return { raised: dot(force, posture) < aligned * Math.cos((TILT_DEG * Math.PI) / 180) };
   };
@@ -60,6 +63,7 @@ class Wrist {
   climb = 0;
   #watchedS = 0;
   #pushS = 0;
+  #longestS = 0;
   #push = null;
 
   constructor(force) {
@@ -73,8 +77,10 @@ class Wrist {
     const stray = norm(away);
     if (!this.#push && stray > ONSET && this.#watchedS >= SETTLE_S) {
       this.#pushS = 0;
-      if (this.weight < GRAVITY / 2) this.#push = straightPush(this);
-      else if (magnitude - this.weight > ONSET) this.#push = upwardPush(this);
+      const isWeightless = this.weight < GRAVITY / 2;
+      this.#longestS = isWeightless ? LONGEST_S : UPWARD_LONGEST_S;
+      if (isWeightless) this.#push = straightPush(this);
+      else if (magnitude - this.weight > UPWARD_ONSET) this.#push = upwardPush(this);
     }
 
     this.#watchedS += stepS;
@@ -87,7 +93,7 @@ class Wrist {
     if (!this.#push) return false;
     this.#pushS += stepS;
     const { raised = false, abandoned = false } = this.#push(force, stepS);
-    if (raised || abandoned || this.#pushS > LONGEST_S) this.#push = null;
+    if (raised || abandoned || this.#pushS > this.#longestS) this.#push = null;
     return raised;
   }
 }
