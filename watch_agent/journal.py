@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
 
+from coughsure.features.support.messages import warn
 from coughsure.watch_agent.items import INTERVAL, Item
 from coughsure.watch_agent.spool import Spool
 
@@ -25,18 +26,37 @@ class State(StrEnum):
     FAULT = "fault"
 
 
-ANNOUNCEMENTS = {
+class Cause(StrEnum):
+    """Why time is a fault."""
+
+    MICROPHONE_SILENT = "microphone_silent"
+    MICROPHONE_FAILED = "microphone_failed"
+    SENSOR_STALLED = "sensor_stalled"
+
+
+ANNOUNCEMENTS: dict[State | Cause, str] = {
     State.MONITORING: "monitoring again",
     State.PAUSED: "paused: not recording until `coughsure-watch resume`",
     State.BUDGET: "the hour's recording budget is spent: not recording for now",
     State.SPOOL_FULL: "the spool or its disk is full: not recording until there is room",
     State.FAULT: "a recording failed: this time does not count as monitored",
+    Cause.MICROPHONE_SILENT: "the microphone is muted or taken: this time is not monitored",
+    Cause.MICROPHONE_FAILED: "a recording failed: this time does not count as monitored",
+    Cause.SENSOR_STALLED: "the motion sensor is frozen or too slow: this time is not monitored",
 }
+
+
+def announce(spool: Spool, state: State, cause: Cause | None) -> None:
+    """Tell the wearer of a new state: now, and whenever they ask for the status."""
+    spool.note("cause", cause or "")
+    spool.note("state", state)
+    warn(ANNOUNCEMENTS[cause or state])
 
 
 @dataclass
 class _Interval:
     state: State
+    cause: Cause | None
     start: datetime
     end: datetime
     saved: Item | None = None
@@ -52,17 +72,17 @@ class Journal:
         self._unsaved: deque[_Interval] = deque(maxlen=_MAX_UNSAVED)
         self._checkpoint_at = 0.0
 
-    def mark(self, moment: datetime, state: State) -> None:
+    def mark(self, moment: datetime, state: State, cause: Cause | None = None) -> None:
         """The state so far lasted until `moment`, and `state` holds from then."""
         if current := self._open:
             moment = max(moment, current.end)
             length = moment - current.start
             if length <= _LONGEST:
                 current.end = moment
-            if state is not current.state or length >= _SPLIT_AFTER:
+            if (state, cause) != (current.state, current.cause) or length >= _SPLIT_AFTER:
                 self.close()
         if not self._open:
-            self._open = _Interval(state, moment, moment)
+            self._open = _Interval(state, cause, moment, moment)
         if time.monotonic() >= self._checkpoint_at:
             self.save()
 
@@ -84,12 +104,14 @@ class Journal:
 
     def _write(self, interval: _Interval) -> None:
         start, end = interval.start.isoformat(), interval.end.isoformat()
-        interval_id = self._spool.id_for(f"{self._mode} {interval.state} {start}")
+        interval_id = self._spool.id_for(f"{self._mode} {interval.cause or interval.state} {start}")
         # Named by its end, so that a receipt for a shorter version cannot delete this one.
         item = Item(interval.end, interval_id, INTERVAL)
         if start == end or item == interval.saved:
             return
         report = {"start": start, "end": end, "state": interval.state, "mode": self._mode}
+        if interval.cause:
+            report["cause"] = interval.cause
         self._spool.add(item, json.dumps(report).encode())
         if interval.saved:
             self._spool.remove(interval.saved)

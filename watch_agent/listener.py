@@ -8,10 +8,9 @@ from datetime import datetime
 from coughsure.features.event_finding.events import find_events
 from coughsure.features.samples import SAMPLE_RATE, Samples
 from coughsure.features.support.errors import CoughsureError
-from coughsure.features.support.messages import warn
 from coughsure.watch_agent.batcher import Batcher
 from coughsure.watch_agent.clock import Clock
-from coughsure.watch_agent.journal import ANNOUNCEMENTS, Journal, State
+from coughsure.watch_agent.journal import ANNOUNCEMENTS, Cause, Journal, State, announce
 from coughsure.watch_agent.sources import StreamingAudioSource
 from coughsure.watch_agent.spool import Spool
 
@@ -105,8 +104,8 @@ class Listener:
     def _enter(self, state: State, moment: datetime) -> None:
         # Events first: after a crash, reported time without them would read as free of coughs.
         self._batcher.flush()
-        self._journal.mark(moment, state)
+        cause = Cause.MICROPHONE_SILENT if state is State.FAULT else None
+        self._journal.mark(moment, state, cause)
         if state is not self._state:
             self._state = state
-            self._spool.note("state", state)
-            warn(ANNOUNCEMENTS[state])
+            announce(self._spool, state, cause)

@@ -4,11 +4,11 @@ import math
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from coughsure.features.support.errors import CoughsureError
-from coughsure.features.support.messages import warn
 from coughsure.watch_agent.budget import Budget
 from coughsure.watch_agent.clock import Clock
-from coughsure.watch_agent.journal import ANNOUNCEMENTS, Journal, State
+from coughsure.watch_agent.journal import Cause, Journal, State, announce
 from coughsure.watch_agent.recorder import Recorder
+from coughsure.watch_agent.sensor_check import SensorCheck
 from coughsure.watch_agent.sources import AudioSource, MotionSource
 from coughsure.watch_agent.spool import Spool
 from coughsure.watch_agent.trigger import Trigger
@@ -31,20 +31,25 @@ class Monitor:
         self._recording: Future[State] | None = None
         self._window_start_s = self._window_end_s = -math.inf
         self._deaf_until_s = -math.inf
-        self._microphone_failed = False
+        self._sensor: SensorCheck | None = None
         self._state = State.MONITORING
+        self._cause: Cause | None = None
 
     def follow(self, motion: MotionSource) -> None:
         """Run until the motion ends. Whatever stops it, the last clip and interval are saved."""
         fires = self._trigger.fires
         previous_s = tick_s = 0.0
         self._spool.note("state", self._state)
+        polled = getattr(motion, "polled", None)  # a source that does not say is taken on trust
+        sensor = self._sensor = None if polled is None else SensorCheck(polled=polled)
         readings = iter(motion)
         try:
             for reading in readings:
                 time_s = reading.time_s
                 fired = fires(reading)
-                if fired or time_s >= tick_s:  # a gap is longer than a tick, so none is missed
+                is_judged = sensor and sensor.take(reading)
+                # A gap is longer than a tick, so none is missed.
+                if fired or is_judged or time_s >= tick_s:
                     self._step(previous_s, time_s, fired)
                     tick_s = time_s + _TICK_S
                     if time_s < self._window_end_s < tick_s:
@@ -54,7 +59,7 @@ class Monitor:
             readings.close()
             self._worker.shutdown()
             self._collect()
-            self._journal.mark(self._clock.at(previous_s), self._state)
+            self._journal.mark(self._clock.at(previous_s), self._state, self._cause)
             self._journal.close()
         if not self._recorder.flush():
             raise CoughsureError(f"the last clip is lost: {self._spool.root} cannot be written")
@@ -63,7 +68,7 @@ class Monitor:
         if self._recording and self._recording.done():
             self._collect()
         if time_s - previous_s > _GAP_S and self._state is State.MONITORING:
-            self._journal.mark(self._clock.at(previous_s), State.FAULT)
+            self._journal.mark(self._clock.at(previous_s), State.FAULT, Cause.SENSOR_STALLED)
             self._journal.mark(self._clock.at(time_s), self._state)
         if self._recording:
             if fired:  # the microphone is still busy, so this trigger's window goes unheard
@@ -76,9 +81,14 @@ class Monitor:
             self._record(time_s)
         elif obstacle:
             self._enter(obstacle, time_s)
+        elif cause := self._recorder.failure:
+            self._enter(State.FAULT, time_s, cause)
+        elif self._sensor and self._sensor.stalled_since_s is not None:
+            self._enter(State.FAULT, self._sensor.stalled_since_s, Cause.SENSOR_STALLED)
+        elif time_s < self._deaf_until_s:
+            self._enter(State.FAULT, time_s, Cause.MICROPHONE_FAILED)
         else:
-            deaf = self._microphone_failed or time_s < self._deaf_until_s
-            self._enter(State.FAULT if deaf else State.MONITORING, time_s)
+            self._enter(State.MONITORING, time_s)
 
     def _obstacle(self, time_s: float) -> State | None:
         """What forbids opening the microphone. A failure does not: only a try shows it is over."""
@@ -92,7 +102,7 @@ class Monitor:
 
     def _record(self, time_s: float) -> None:
         moment = self._clock.at(time_s)
-        self._journal.mark(moment, self._state)
+        self._journal.mark(moment, self._state, self._cause)
         self._window_start_s, self._window_end_s = time_s, time_s + self._trigger.clip_s
         window = time_s, self._trigger.clip_s, moment
         if self._recorder.live:
@@ -107,13 +117,11 @@ class Monitor:
             self._account_for(recording.result())
 
     def _account_for(self, outcome: State) -> None:
-        self._microphone_failed = outcome is State.FAULT
-        self._enter(outcome, self._window_start_s)
+        self._enter(outcome, self._window_start_s, self._recorder.failure)
         self._journal.save()  # so that a crash leaves no clip without the time that led up to it
 
-    def _enter(self, state: State, time_s: float) -> None:
-        self._journal.mark(self._clock.at(time_s), state)
-        if state is not self._state:
-            self._state = state
-            self._spool.note("state", state)
-            warn(ANNOUNCEMENTS[state])
+    def _enter(self, state: State, time_s: float, cause: Cause | None = None) -> None:
+        self._journal.mark(self._clock.at(time_s), state, cause)
+        if (state, cause) != (self._state, self._cause):
+            self._state, self._cause = state, cause
+            announce(self._spool, state, cause)

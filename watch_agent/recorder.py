@@ -6,16 +6,16 @@ from datetime import datetime
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.messages import warn
 from coughsure.watch_agent.items import AAC_CLIP, WAV_CLIP, Item
-from coughsure.watch_agent.journal import State
+from coughsure.watch_agent.journal import Cause, State
+from coughsure.watch_agent.silence import is_silent
 from coughsure.watch_agent.sources import AudioSource
 from coughsure.watch_agent.spool import Spool
-
-_WAV_HEADER_BYTES = 44
 
 
 class Recorder:
     def __init__(self, audio: AudioSource, spool: Spool) -> None:
         self.live = audio.live
+        self.failure: Cause | None = None  # of the latest try
         self._audio = audio
         self._spool = spool
         self._unsaved: tuple[Item, bytes] | None = None
@@ -27,7 +27,13 @@ class Recorder:
             clip = self._hear(start_s, duration_s)
         except (CoughsureError, OSError) as error:
             warn(f"{stamp}: motion triggered, but {error}")
+            self.failure = Cause.MICROPHONE_FAILED
             return State.FAULT
+        if self.live and is_silent(clip):
+            warn(f"{stamp}: motion triggered, but the microphone is muted")
+            self.failure = Cause.MICROPHONE_SILENT
+            return State.FAULT
+        self.failure = None
         if self._spool.is_paused():  # whoever pauses during a clip does not want it kept
             return State.PAUSED
         clip_id = self._spool.id_for(f"{recorded_at} {hashlib.sha256(clip).hexdigest()}")
@@ -51,6 +57,4 @@ class Recorder:
         clip = self._audio.record(start_s, duration_s)
         if clip is None:
             raise CoughsureError("the microphone gave nothing" if self.live else "the audio ended")
-        if self.live and not clip[_WAV_HEADER_BYTES:].strip(b"\0"):
-            raise CoughsureError("the microphone is muted")
         return clip

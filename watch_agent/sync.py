@@ -1,5 +1,6 @@
 """Moves items from the spool to the server, deleting only what the server confirms."""
 
+import json
 import random
 import threading
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 from coughsure.features.support.messages import warn
 from coughsure.watch_agent.client import Client, ServerError
-from coughsure.watch_agent.items import Item
+from coughsure.watch_agent.items import INTERVAL, Item
 from coughsure.watch_agent.spool import Spool
 
 # These fault the item itself, so sending it again cannot help.
@@ -97,6 +98,8 @@ def _deliver(item: Item, spool: Spool, client: Client) -> Outcome:
     path = f"/v1/{kind.collection}/{item.id}"
     query = {kind.time_parameter: item.time.isoformat()} if kind.time_parameter else {}
     body = spool.read(item)
+    if kind is INTERVAL:
+        body, query = _with_cause_in_query(body)
     try:
         reply = client.call(
             "PUT", path, query, body, kind.content_type, device_time=datetime.now(UTC)
@@ -112,3 +115,12 @@ def _deliver(item: Item, spool: Spool, client: Client) -> Outcome:
         raise ServerError("the server's reply did not confirm the upload")
     spool.remove(item)
     return Outcome(item, refused=False)
+
+
+def _with_cause_in_query(interval: bytes) -> tuple[bytes, dict[str, str]]:
+    """A service that knows no causes refuses an unknown field, but ignores an unknown parameter."""
+    with suppress(ValueError, LookupError, TypeError, AttributeError):
+        report = json.loads(interval)
+        query = {"cause": report.pop("cause")}
+        return json.dumps(report).encode(), query
+    return interval, {}

@@ -5,11 +5,11 @@ from datetime import UTC, datetime, timedelta
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
+from coughsure.cp_service.reports.amounts import length, plural
 from coughsure.cp_service.store.clocks import UNSET_BEFORE
 from coughsure.cp_service.store.tables import ClockSetting, Event, Interval, State, Wearer
 
 _STILL_IN_USE = timedelta(days=7)
-_UNITS_S = {"year": 31_557_600, "day": 86_400, "hour": 3600, "minute": 60}
 _Condition = sa.SQLColumnExpression[bool]
 
 
@@ -26,7 +26,7 @@ def clock_warnings(session: Session, wearer: Wearer) -> list[str]:
             f"{UNSET_BEFORE.year}: {amount}."
         )
     return warnings + [
-        f"A device's clock is {_length(abs(behind_s))} {'behind' if behind_s > 0 else 'ahead'}. "
+        f"A device's clock is {length(abs(behind_s))} {'behind' if behind_s > 0 else 'ahead'}. "
         "Its times are corrected as they arrive, but the clock should be set."
         for behind_s in _present_errors(session, wearer)
     ]
@@ -45,9 +45,9 @@ def _amount(session: Session, wearer: Wearer, events: _Condition, intervals: _Co
     spans = sa.select(Interval.starts_at, Interval.ends_at).where(intervals)
     spans = spans.filter_by(wearer_id=wearer.id, state=State.MONITORING)
     monitored_s = sum((end - start).total_seconds() for start, end in session.execute(spans))
-    parts = [_plural(sounds, "sound")] if sounds else []
+    parts = [plural(sounds, "sound")] if sounds else []
     if monitored_s:
-        parts.append(f"{_length(monitored_s)} of monitoring")
+        parts.append(f"{length(monitored_s)} of monitoring")
     return " and ".join(parts)
 
 
@@ -59,12 +59,3 @@ def _present_errors(session: Session, wearer: Wearer) -> list[int]:
         ClockSetting.last_seen_at > datetime.now(UTC) - _STILL_IN_USE,
     )
     return list(session.scalars(query.order_by(ClockSetting.id)))
-
-
-def _length(seconds: float) -> str:
-    unit = next((unit for unit, size in _UNITS_S.items() if seconds >= 1.9 * size), "minute")
-    return _plural(max(1, round(seconds / _UNITS_S[unit])), unit)
-
-
-def _plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,5 +1,6 @@
 """The stretches of time that devices account for: the denominator of every rate."""
 
+from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
@@ -7,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.store.clocks import is_postdated
 from coughsure.cp_service.store.errors import ConflictError
-from coughsure.cp_service.store.tables import Interval
+from coughsure.cp_service.store.tables import Interval, State, Wearer
 
 # With a limit, the intervals that overlap a period can be found by their start alone.
 MAX_INTERVAL = timedelta(hours=24)
@@ -36,6 +37,23 @@ def put_interval(session: Session, interval: Interval) -> bool:
         # For good: the sounds that came with an earlier report stay uncounted too.
         stored.postdated |= is_postdated(ends_at, interval.received_at)
     return False
+
+
+def faults(
+    session: Session, wearers: sa.ColumnElement[bool], since: datetime, until: datetime
+) -> dict[str, dict[str | None, timedelta]]:
+    """For each of these wearers who had any in the span, the time lost to each cause."""
+    query = sa.select(Interval.wearer_id, Interval.cause, Interval.starts_at, Interval.ends_at)
+    query = query.where(
+        Interval.wearer_id.in_(sa.select(Wearer.id).where(wearers)),
+        Interval.starts_at.between(since - MAX_INTERVAL, until),
+        Interval.ends_at > since,
+        Interval.state == State.FAULT,
+    )
+    lost: dict[str, dict[str | None, timedelta]] = defaultdict(lambda: defaultdict(timedelta))
+    for wearer_id, cause, start, end in session.execute(query):
+        lost[wearer_id][cause] += min(end, until) - max(start, since)
+    return dict(lost)
 
 
 def _identity(interval: Interval) -> tuple[object, ...]:

@@ -21,6 +21,8 @@ from coughsure.watch_agent.sources import Reading, open_audio
 from coughsure.watch_agent.spool import Spool
 from coughsure.watch_agent.trigger import make_trigger
 
+from .aac import aac
+
 START = datetime(2025, 3, 1, tzinfo=UTC)
 CLIP = encode_wav(np.linspace(-1, 1, 1000))
 
@@ -140,6 +142,42 @@ def test_a_dead_microphone_is_a_fault_until_it_records_again(spool):
     assert intervals(spool) == [("monitoring", 0, 10), ("fault", 10, 30), ("monitoring", 30, 49)]
 
 
+class Sensor:
+    """Read at `rate_hz` for a minute. From 20 to 40 s it has a new value only `new_hz` a second."""
+
+    def __init__(self, rate_hz, new_hz, *, polled=True):
+        self.rate_hz, self.new_hz, self.polled = rate_hz, new_hz, polled
+
+    def __iter__(self):
+        for index in range(60 * self.rate_hz + 1):
+            time_s = index / self.rate_hz
+            sample = int(time_s * self.new_hz) if 20 <= time_s < 40 else index
+            yield Reading(time_s, sample % 7 / 1000, 0, 9.8)
+
+
+@pytest.mark.parametrize("new_hz", [0, 1, 4])
+def test_a_frozen_or_slow_sensor_is_a_fault_for_as_long_as_it_lasts(spool, new_hz, capsys):
+    follow(spool, Sensor(50, new_hz))
+    assert intervals(spool) == [("monitoring", 0, 20), ("fault", 20, 41), ("monitoring", 41, 60)]
+    assert json.loads(spool.read(spool.pending()[1]))["cause"] == "sensor_stalled"
+    assert "frozen or too slow" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("sensor", "state"),
+    [
+        (Sensor(1, 1), "fault"),
+        (Sensor(2, 2, polled=False), "fault"),
+        (Sensor(50, 15), "monitoring"),
+        (Sensor(50, 0, polled=False), "monitoring"),
+    ],
+    ids=["reads wait a second", "a slow stream", "Termux's repeats", "a coarse sensor's stream"],
+)
+def test_a_sensor_is_judged_by_its_new_readings(spool, sensor, state):
+    follow(spool, sensor)
+    assert intervals(spool) == [(state, 0, 60)]
+
+
 def test_a_full_spool_is_announced_and_its_gap_recorded(tmp_path, capsys):
     spool = Spool(tmp_path, limit_mb=0.004)
     assert follow(spool, wrist(range(50), {10, 20, 30})).opened == [10, 20]
@@ -190,8 +228,9 @@ def test_no_interval_is_longer_than_the_service_takes(spool):
         (CLIP, False, "monitoring"),
         (CLIP, True, "paused"),
         (encode_wav(np.zeros(9)), False, "fault"),
+        (aac(np.zeros(16_000)), False, "fault"),
     ],
-    ids=["heard", "paused meanwhile", "muted"],
+    ids=["heard", "paused meanwhile", "muted", "muted AAC"],
 )
 def test_motion_is_read_while_a_live_microphone_records(spool, clip, pause, state):
     window_over = threading.Event()

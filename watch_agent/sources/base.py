@@ -25,6 +25,8 @@ class Reading(NamedTuple):
 
 
 class MotionSource(Protocol):
+    """One with the attribute `polled` is checked for stalls: if true, a repeat is no reading."""
+
     @property
     def live(self) -> bool:
         """Whether readings arrive as they happen."""

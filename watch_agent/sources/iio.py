@@ -1,13 +1,16 @@
 """An accelerometer behind Linux's Industrial I/O interface, polled through sysfs."""
 
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from coughsure.features.support.messages import warn
 from coughsure.watch_agent.sources.base import Reading, SourceError, clock_s
 
 DEVICES = Path("/sys/bus/iio/devices")
-_PERIOD_S = 0.02
+_RATE_HZ = 50
+_PERIOD_S = 1 / _RATE_HZ
 # A bus may refuse a read now and then. A second of that is a dead sensor.
 _MAX_FAILURES = 50
 
@@ -15,7 +18,7 @@ _MAX_FAILURES = 50
 class IioMotion:
     """`path` is a device's folder or name, or a folder of devices: the first accelerometer wins."""
 
-    live = True
+    live = polled = True
 
     def __init__(self, path: str = "") -> None:
         root = Path(path) if "/" in path else DEVICES / path
@@ -26,6 +29,28 @@ class IioMotion:
         raise SourceError(f"there is no IIO accelerometer in {root}")
 
     def __iter__(self) -> Generator[Reading, None, None]:
+        with self._fast_enough():
+            yield from self._readings()
+
+    @contextmanager
+    def _fast_enough(self) -> Iterator[None]:
+        """Some drivers start at a few hertz, and make each read of an axis wait for a sample."""
+        paths = (self._folder / f"{prefix}sampling_frequency" for prefix in ("in_accel_", ""))
+        path, earlier = next(filter(Path.exists, paths), None), None
+        try:
+            if path and float(rate := path.read_text()) < _RATE_HZ:
+                path.write_text(_faster_rate(path))
+                earlier = rate
+        except (OSError, ValueError) as error:
+            warn(f"the sensor may be too slow: write {_RATE_HZ} or more to {path} ({error})")
+        try:
+            yield
+        finally:
+            if path and earlier:
+                with suppress(OSError):
+                    path.write_text(earlier)
+
+    def _readings(self) -> Iterator[Reading]:
         first_s, failures = None, 0
         while True:
             now_s = clock_s()
@@ -50,3 +75,12 @@ class IioMotion:
             if (path := self._folder / file).exists():
                 return float(path.read_bytes())
         return default
+
+
+def _faster_rate(setting: Path) -> str:
+    """The least that gives each axis its own sample in a period, or else the most on offer."""
+    wanted_hz, choices = 3 * _RATE_HZ, setting.with_name(f"{setting.name}_available")
+    if not choices.exists() or "[" in (text := choices.read_text()):  # [min step max]
+        return str(2 * _RATE_HZ)
+    rates = sorted(text.split(), key=float)
+    return next((rate for rate in rates if float(rate) >= wanted_hz), max(rates, key=float))

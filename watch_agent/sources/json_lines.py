@@ -35,6 +35,7 @@ class JsonLinesMotion:
     """Lines such as `{"time_s": 0.02, "x": 0.1, "y": 0.0, "z": 9.8}`. The time is optional."""
 
     live = True
+    polled = False
 
     def __init__(self, units: str | None = None, time_units: str | None = None) -> None:
         self._units = units

@@ -7,6 +7,7 @@ import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from coughsure.features.support.messages import warn
 from coughsure.watch_agent.sources.base import SourceError
 
 # Without the Termux:API app, its commands wait for ever.
@@ -38,13 +39,31 @@ def started(*command: str) -> Iterator[subprocess.Popen[bytes]]:
 
 
 def call(*command: str) -> str:
-    """Return what a command prints, on one line."""
+    """Return the start of what a command prints, on one line."""
+    return one_line(output_of(*command))
+
+
+def output_of(*command: str) -> bytes:
     with started(*command) as process:
         try:
             output, _ = process.communicate(timeout=TIMEOUT_S)
         except subprocess.TimeoutExpired:
             raise SourceError(f"{command[0]} does not answer: {ADVICE}") from None
-    return one_line(output)
+    return output
+
+
+@contextmanager
+def awake() -> Iterator[None]:
+    """Hold Termux's wake lock. Without it, Android stops the sensors with the screen."""
+    try:
+        call("termux-wake-lock")
+    except (OSError, SourceError) as error:
+        warn(f"no wake lock, so monitoring may stop when the screen is off: {error}")
+    try:
+        yield
+    finally:
+        with suppress(OSError, SourceError):
+            call("termux-wake-unlock")
 
 
 def one_line(output: bytes) -> str:

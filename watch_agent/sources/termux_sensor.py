@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import time
 from collections.abc import Generator, Iterator
@@ -13,12 +14,13 @@ from coughsure.watch_agent.sources.base import Reading, SourceError, clock_s
 _COMMAND = "termux-sensor"
 _DELAY_MS = 20
 _MAX_BYTES = 65_536
+_DERIVED = re.compile("linear|uncal|gravity", re.IGNORECASE)
 
 
 class TermuxMotion:
     """`sensor` is part of a name that `termux-sensor -l` lists."""
 
-    live = True
+    live = polled = True
 
     def __init__(self, sensor: str = "") -> None:
         termux.require(_COMMAND)
@@ -27,8 +29,9 @@ class TermuxMotion:
     def __iter__(self) -> Generator[Reading, None, None]:
         # After a killed run, Termux still writes to the old listener and would leave ours silent.
         termux.call(_COMMAND, "-c")
+        command = _COMMAND, "-s", _full_name(self._sensor), "-d", str(_DELAY_MS)
         try:
-            with termux.started(_COMMAND, "-s", self._sensor, "-d", str(_DELAY_MS)) as process:
+            with termux.awake(), termux.started(*command) as process:
                 assert process.stdout
                 first_s = None
                 for x, y, z in _vectors(process.stdout.fileno()):
@@ -38,6 +41,15 @@ class TermuxMotion:
         finally:
             with suppress(SourceError):
                 termux.call(_COMMAND, "-c")
+
+
+def _full_name(part: str) -> str:
+    """Termux takes the shortest name that matches, which for `accel` may be one without gravity."""
+    with suppress(ValueError, LookupError, TypeError, AttributeError):
+        names = json.loads(termux.output_of(_COMMAND, "-l"))["sensors"]
+        matches = (name for name in names if part.lower() in name.lower() and "," not in name)
+        return str(min(matches, key=lambda name: (bool(_DERIVED.search(name)), len(name))))
+    return part
 
 
 def _vectors(pipe: int) -> Iterator[tuple[float, float, float]]:

@@ -101,6 +101,7 @@ class Interval(Base):
     clock_shift_s: Mapped[ClockShift]
     postdated: Mapped[Postdated]
     state: Mapped[State] = mapped_column(sa.Enum(State, native_enum=False, length=20))
+    cause: Mapped[str | None] = mapped_column(sa.Text)  # of the state, in the device's word
     mode: Mapped[Mode] = mapped_column(sa.Enum(Mode, native_enum=False, length=20))
     received_at: Mapped[datetime] = mapped_column(UtcDateTime, default=now)
     source: Mapped[str | None] = mapped_column(sa.Text)

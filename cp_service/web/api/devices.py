@@ -39,15 +39,18 @@ def pair(body: dict[str, str]) -> dict[str, str]:
 @blueprint.put("/intervals/<uuid:interval_id>")
 @blueprint.auth_required(auth, roles=[Role.DEVICE])
 @takes_device_time(blueprint)
+@blueprint.input(schemas.IntervalQuery, location="query", arg_name="query")
 @blueprint.input(schemas.IntervalReport, arg_name="body")
 @blueprint.output(schemas.Receipt, status_code=201)
 @blueprint.doc(responses={200: "Already stored, or extended", 409: "The id is taken"})
-def report_interval(interval_id: UUID, body: dict[str, Any]) -> tuple[dict[str, UUID], int]:
+def report_interval(
+    interval_id: UUID, body: dict[str, Any], query: dict[str, Any] | None = None
+) -> tuple[dict[str, UUID], int]:
     """Say what the device was doing for a stretch of time. A later end extends it."""
     rate_limits.count_upload(caller().id)
     (wearer,) = caller().wearers
     interval = Interval(id=interval_id, wearer_id=wearer.id, received_at=datetime.now(UTC), **body)
-    interval.source = token_source(caller())
+    interval.source, interval.cause = token_source(caller()), (query or {}).get("cause")
     interval.clock_shift_s = clock_shift_s(interval.ends_at)
     shift = timedelta(seconds=interval.clock_shift_s)
     interval.starts_at, interval.ends_at = interval.starts_at + shift, interval.ends_at + shift

@@ -35,6 +35,17 @@ class Pairing(Schema):
     wearer_id = fields.String()
 
 
+class IntervalQuery(Schema):
+    cause = fields.String(
+        load_default=None,
+        validate=validators.Regexp(r"^[a-z_]{1,30}$(?!\n)", error="must be 1 to 30 of a-z and _"),
+        metadata={
+            "description": "Why the time was not monitored: `microphone_silent`, "
+            "`microphone_failed`, `sensor_stalled`, `off_wrist`, or a word of the device's own."
+        },
+    )
+
+
 class IntervalReport(Schema):
     starts_at = Instant(required=True, data_key="start")
     ends_at = Instant(required=True, data_key="end")

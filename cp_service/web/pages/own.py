@@ -1,10 +1,12 @@
 """A wearer's own page: what is held on them, and their say over it."""
 
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from apiflask import APIBlueprint
 from flask import Response, render_template, request, url_for
 
+from coughsure.cp_service.reports.device_faults import fault_warnings
 from coughsure.cp_service.store import audit, pairing, privacy, tokens
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.store.wearers import time_zones
@@ -33,8 +35,11 @@ def overview() -> str:
         held, devices = privacy.holdings(session, wearer.id), tokens.devices(session, wearer.id)
         fetch = partial(audit.list_entries, session, wearer.id, before=before, not_by=not_by)
         entries, cursor = paginate(fetch, ROWS_PER_PAGE, key=lambda entry: [entry.id])
+        now = datetime.now(UTC)
+        faults = fault_warnings(session, wearer, now - timedelta(days=1), now)
     return render_template(
         "own.html",
+        faults=faults,
         wearer=wearer,
         held=held,
         devices=devices,

@@ -11,6 +11,7 @@ from flask import render_template
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.comparison import EARLIER_DAYS, RECENT_DAYS
+from coughsure.cp_service.reports.device_faults import worst_faults
 from coughsure.cp_service.reports.standings import Figures, current_figures, refresh
 from coughsure.cp_service.reports.summary import TRIGGER_WARNING
 from coughsure.cp_service.store import audit
@@ -34,6 +35,7 @@ class Row:
     wearer: Wearer
     figures: Figures | None  # None while they are out of date
     silence: str | None
+    fault: str | None = None
 
     @property
     def is_rising(self) -> bool:
@@ -50,7 +52,10 @@ class Row:
 
 # Each order's name on the page, and its key. Ties go by name, and the unknown comes last.
 ORDERS: dict[str, tuple[str, Callable[[Row], Any]]] = {
-    "attention": ("Needs attention", lambda row: (not row.is_rising, not row.silence)),
+    "attention": (
+        "Needs attention",
+        lambda row: (not row.is_rising, not row.silence, not row.fault),
+    ),
     "name": ("Name", lambda row: 0),
     "rate": ("Highest rate", lambda row: -row.rate),
     "rise": ("Largest rise", lambda row: math.inf if row.change is None else -row.change),
@@ -101,6 +106,7 @@ def _rows(search: str) -> list[Row]:
     with database().read() as session:
         listed = list_standings(session, caller())
         monitored = monitored_wearers(session, caller(), now - SILENT_AFTER, now)
+        faults = worst_faults(session, caller(), now - SILENT_AFTER, now)
     rows = [
         Row(own.wearer, current_figures(own), _silence(own.wearer, own.wearer.id in monitored, now))
         for own in listed
@@ -110,6 +116,7 @@ def _rows(search: str) -> list[Row]:
     fresh = refresh(database(), due, for_s=WAIT_S if len(rows) > ROWS_PER_PAGE else math.inf)
     for row in rows:
         row.figures = fresh.get(row.wearer.id, row.figures)
+        row.fault = faults.get(row.wearer.id)
     return rows
 
 

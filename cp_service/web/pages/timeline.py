@@ -12,6 +12,7 @@ from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, signi
 from coughsure.cp_service.reports import comparison
 from coughsure.cp_service.reports.clock_faults import clock_warnings
 from coughsure.cp_service.reports.comparison import Comparison, Dates
+from coughsure.cp_service.reports.device_faults import fault_warnings
 from coughsure.cp_service.reports.overlaps import overridden_among
 from coughsure.cp_service.reports.summary import CAVEATS, summarise
 from coughsure.cp_service.store import diary
@@ -101,7 +102,7 @@ def _results(wearer: Wearer, query: dict[str, Any], day: date | None = None) -> 
         )
         summary = summarise(session, wearer, since=since, until=until, confidence=confidence)
         severities = diary.severities(session, wearer.id, span.first, span.last)
-        faults = clock_warnings(session, wearer)
+        faults = fault_warnings(session, wearer, since, until) + clock_warnings(session, wearer)
     kept = {name: query[name] for name in PeriodQuery().fields if request.args.get(name)}
     return {
         "wearer": wearer,

@@ -47,3 +47,14 @@ def test_a_device_that_vanishes_is_an_error(device, monkeypatch):
     shutil.rmtree(device)
     with pytest.raises(SourceError, match="cannot be read"):
         next(readings)
+
+
+def test_a_slow_sensor_is_sped_up_while_it_is_read(device):
+    setting = device / "sampling_frequency"
+    setting.write_text("12.500000\n")
+    (device / "sampling_frequency_available").write_text("12.500 26.000 104.000 208.000 416.000\n")
+    readings = iter(open_motion("iio"))
+    next(readings)
+    assert float(setting.read_text()) == 208
+    readings.close()
+    assert float(setting.read_text()) == 12.5

@@ -3,6 +3,7 @@
 import os
 import sys
 import tempfile
+from contextlib import closing
 from itertools import islice
 
 import pytest
@@ -22,11 +23,15 @@ fault = os.environ.get("FAULT")
 """
 SENSOR = """
 options = dict(getopt.getopt(sys.argv[1:], "hacls:d:n:")[0])
-listener, name = home / "listener", "LSM6DSO Accelerometer"
-if "-c" in options:
+listener = home / "listener"
+names = ["linear_acceleration", "LSM6DSO Accelerometer", "LSM6DSO Accelerometer-Uncalibrated"]
+name = min((n for n in names if options.get("-s", "").upper() in n.upper()), key=len, default="")
+if "-l" in options:
+    print(json.dumps({"sensors": names}, indent=2))
+elif "-c" in options:
     print("Sensor cleanup successful!" if listener.exists() else "Sensor cleanup unnecessary")
     listener.unlink(missing_ok=True)
-elif options["-s"].upper() not in name.upper():
+elif not name:
     print("No valid sensors were registered!")
 elif listener.exists() or fault == "silent":
     time.sleep(60)
@@ -35,7 +40,8 @@ else:
     print("{}", flush=True)
     for _ in range(1 if fault == "dies" else 3000):
         time.sleep(int(options["-d"]) / 1000)
-        print(json.dumps({name: {"values": [0.5, -1, 9.75]}}, indent=2), flush=True)
+        values = [0.5, -1, 0 if "linear" in name else 9.75]
+        print(json.dumps({name: {"values": values}}, indent=2), flush=True)
 """
 MICROPHONE = """
 options = dict(getopt.getopt(sys.argv[1:], "hdf:l:e:b:r:c:iq")[0])
@@ -60,7 +66,13 @@ else:
 
 @pytest.fixture
 def home(tmp_path, monkeypatch):
-    for name, script in ("termux-sensor", SENSOR), ("termux-microphone-record", MICROPHONE):
+    scripts = {
+        "termux-sensor": SENSOR,
+        "termux-microphone-record": MICROPHONE,
+        "termux-wake-lock": "(home / 'awake').touch()",
+        "termux-wake-unlock": "(home / 'awake').unlink()",
+    }
+    for name, script in scripts.items():
         (tmp_path / name).write_text(PRELUDE + script)
         (tmp_path / name).chmod(0o700)
     (tmp_path / "tmp").mkdir()
@@ -76,10 +88,18 @@ def test_the_sensor_is_taken_over_read_and_released(home):
     assert first == (0, 0.5, -1, 9.75)
     assert second.time_s > 0
     pid = int((home / "listener").read_text())
+    assert (home / "awake").exists()
     readings.close()
+    assert not (home / "awake").exists()
     assert not (home / "listener").exists()
     with pytest.raises(ProcessLookupError):
         os.kill(pid, 0)
+
+
+@pytest.mark.parametrize(("spec", "z"), [("termux:accel", 9.75), ("termux:linear", 0)])
+def test_the_sensor_without_gravity_is_read_only_by_name(home, spec, z):
+    with closing(iter(open_motion(spec))) as readings:
+        assert next(readings).z == z
 
 
 @pytest.mark.parametrize(

@@ -62,10 +62,12 @@ def clinic(tmp_path_factory):
         "wearer": (Role.WEARER, [MARKUP]),
         "other wearer": (Role.WEARER, ["wearer-02"]),
         "device": (Role.DEVICE, [MARKUP]),
+        "faulty wearer": (Role.WEARER, ["faulty"]),
+        "faulty device": (Role.DEVICE, ["faulty"]),
     }
     with closing(open_database(data_dir)) as database, database.write() as session:
         session.add(Wearer(id=MARKUP, time_zone="Europe/London", simulated=True))
-        session.add(Wearer(id="wearer-02"))
+        session.add_all([Wearer(id="wearer-02"), Wearer(id="faulty")])
         session.flush()
         add_hour(session, MARKUP)
         add_wearer_in(session, "listening", Mode.LISTEN)
