@@ -6,7 +6,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := cp_service datasets features watch_agent
 
-.PHONY: install demo dashboard recorder test fuzz-api lint model zipapp bench
+.PHONY: install demo dashboard recorder test fuzz-api lint lint-java model zipapp wear bench
 
 install: .venv/.installed
 
@@ -51,6 +51,7 @@ lint: install node_modules/.installed
 	mkdir -p build/lint/coughsure
 	for package in $(PACKAGES); do ln -sfn ../../../$$package build/lint/coughsure/$$package; done
 	cd build/lint && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p coughsure
+	$(BIN)/mypy watch_agent/wear/assemble-sdk
 	cd build/lint && ../../$(BIN)/lint-imports ../../pyproject.toml
 
 TRAINING := coughs speech covered pocket home words babies ambience
@@ -80,6 +81,13 @@ bench-%: install
 
 bench-esc50: install
 	$(BIN)/python benchmarks/esc50.py --data $(COUGHSURE_DATA)/esc50 --yamnet
+
+# The Wear OS app, with the SDK in $ANDROID_HOME or the one that assemble-sdk leaves in build/.
+wear:
+	watch_agent/wear/build-apk build/coughsure-wear.apk
+
+lint-java:
+	checkstyle -c watch_agent/wear/checkstyle.xml watch_agent/wear tests/watch_agent/wear
 
 # The agent in one file, for a device that has only Python and NumPy.
 ZIPAPP ?= build/coughsure-watch.pyz

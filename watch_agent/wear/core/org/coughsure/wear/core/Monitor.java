@@ -1,0 +1,191 @@
+package org.coughsure.wear.core;
+
+import java.io.IOException;
+
+/**
+ * Decides when the microphone opens, and what each second counts as. One thread calls it.
+ *
+ * <p>A second is monitored only if a raise in it would have been recorded. Time in which the watch
+ * lies still is held back, until it moves or is taken to be off the wrist.
+ */
+public final class Monitor {
+    public static final int CLIP_MS = 5000;
+    public static final int TICK_MS = 1000;
+
+    private static final long HUNG_MS = 4 * CLIP_MS;
+    private static final long LASTING_MS = 60_000;
+
+    private final Trigger trigger = new Trigger(CLIP_MS / 1000.0);
+    private final Watch watch;
+    private final Spool spool;
+    private final Budget budget;
+    private final Journal journal;
+    private Motion motion;
+    private State state = State.MONITORING;
+    private State microphone = State.MONITORING; // as the last try found it
+    private long tickedMs;
+    private long stateSinceMs;
+    private boolean isRecording;
+    private boolean keepsClip;
+    private boolean missedTrigger;
+    private long openedMs;
+    private Item unsavedItem;
+    private byte[] unsavedClip;
+
+    public Monitor(Watch watch, Spool spool) {
+        this.watch = watch;
+        this.spool = spool;
+        budget = new Budget(watch, spool);
+        journal = new Journal(watch, spool);
+        tickedMs = watch.steadyMs();
+        stateSinceMs = tickedMs;
+        motion = new Motion(tickedMs);
+        tick();
+    }
+
+    public State state() {
+        return state;
+    }
+
+    /** Whether a fault has lasted long enough to disturb the wearer for. */
+    public boolean needsTheWearer() {
+        return state.needsTheWearer() && watch.steadyMs() - stateSinceMs >= LASTING_MS;
+    }
+
+    /** The time is the sensor's own, in seconds. */
+    public void onReading(double timeS, Vector force) {
+        long nowMs = watch.steadyMs();
+        if (motion.isAbandoned(nowMs) && state != State.OFF_WRIST) {
+            tick();
+        }
+        motion.take(force, nowMs);
+        if (!trigger.fires(timeS, force)) {
+            return;
+        }
+        if (isRecording) {
+            missedTrigger = true;
+        } else if (obstacle() == null) {
+            watch.record(CLIP_MS); // first, since all that follows writes to the disk
+            tick();
+            isRecording = true;
+            keepsClip = true;
+            openedMs = nowMs;
+            budget.spend();
+        }
+    }
+
+    /** Takes what the microphone heard, or null if it failed. */
+    public void onClip(Clip clip) {
+        isRecording = false;
+        byte[] audio = clip == null ? new byte[0] : clip.bytes();
+        if (audio.length == 0) {
+            microphone = State.MICROPHONE_FAILED;
+        } else {
+            microphone = clip.isSilent() ? State.MICROPHONE_SILENT : State.MONITORING;
+        }
+        State outcome = keepsClip ? microphone : State.PAUSED;
+        if (outcome == State.MONITORING) {
+            unsavedItem = Item.clip(journal.dateMs(openedMs));
+            unsavedClip = audio;
+            // The clip before its time: a crash must not leave the time without the cough.
+            outcome = flush() ? outcome : State.SPOOL_FULL;
+        }
+        tickedMs = watch.steadyMs();
+        journal.account(outcome, tickedMs);
+        journal.save();
+        enter(missedTrigger ? State.MICROPHONE_FAILED : judge(tickedMs));
+        missedTrigger = false;
+    }
+
+    /** Call it about every {@link #TICK_MS}. */
+    public void tick() {
+        long nowMs = watch.steadyMs();
+        State next = judge(nowMs);
+        if (isRecording && nowMs - openedMs < HUNG_MS) {
+            return;
+        }
+        if (isRecording && next == State.MONITORING) {
+            next = State.MICROPHONE_FAILED;
+        }
+        if (state != State.MONITORING) {
+            journal.account(state, nowMs);
+        } else if (next == State.MONITORING) {
+            journal.account(state, motion.movedMs());
+        } else {
+            journal.account(state, motion.isAbandoned(nowMs) ? motion.movedMs() : tickedMs);
+            journal.account(next, nowMs);
+        }
+        tickedMs = nowMs;
+        enter(next);
+    }
+
+    /** Whoever pauses during a clip does not want it kept. */
+    public void setPaused(boolean paused) throws IOException {
+        keepsClip &= !paused;
+        spool.setPaused(paused);
+        if (state == State.PAUSED) {
+            motion = new Motion(watch.steadyMs()); // The sensor was off.
+        }
+        tick();
+        if (paused) {
+            enter(State.PAUSED);
+        }
+    }
+
+    /** A clip that is under way is dropped with its time. */
+    public void close() {
+        if (!isRecording) {
+            tick();
+        }
+        flush();
+        journal.close();
+    }
+
+    private State judge(long nowMs) {
+        boolean isStalled = motion.isStalled(nowMs);
+        State obstacle = obstacle();
+        if (obstacle != null) {
+            return obstacle;
+        }
+        if (isStalled) {
+            return State.SENSOR_STALLED;
+        }
+        return motion.isAbandoned(nowMs) ? State.OFF_WRIST : microphone;
+    }
+
+    /** What forbids opening the microphone. A failure does not: only a try shows it is over. */
+    private State obstacle() {
+        if (spool.isPaused()) {
+            return State.PAUSED;
+        }
+        if (watch.isOffWrist()) {
+            return State.OFF_WRIST;
+        }
+        if (watch.isMuted()) {
+            return State.MICROPHONE_SILENT;
+        }
+        if (!flush() || spool.isFull()) {
+            return State.SPOOL_FULL;
+        }
+        return budget.allows() ? null : State.BUDGET;
+    }
+
+    private boolean flush() {
+        try {
+            if (unsavedClip != null) {
+                spool.add(unsavedItem, unsavedClip);
+                unsavedClip = null;
+            }
+            return true;
+        } catch (IOException error) {
+            return false;
+        }
+    }
+
+    private void enter(State next) {
+        if (next != state) {
+            state = next;
+            stateSinceMs = watch.steadyMs();
+        }
+    }
+}
