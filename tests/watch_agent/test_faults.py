@@ -1,84 +1,23 @@
 """Real agent processes and the real service, with everything between them going wrong."""
 
 import hashlib
-import os
 import random
 import resource
 import signal
-import threading
 import time
-from contextlib import closing, suppress
-from http.client import HTTPConnection
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from urllib.parse import urlsplit
+from contextlib import closing
 
 import numpy as np
-import pytest
 import sqlalchemy as sa
 
-from coughsure.cp_service.cli.main import main as coughsure
 from coughsure.cp_service.demo import programs
 from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.tables import Clip, Interval
-from coughsure.datasets.synthetic import write_manifest
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.cli import main
 from coughsure.watch_agent.spool import Spool
 
 CLIPS, RATE, CLIP_S = 1000, 16_000, 0.25
-
-
-class FlakyLink(BaseHTTPRequestHandler):
-    """Passes requests to the service. It loses some replies after the service has committed."""
-
-    def do_PUT(self):
-        link, size = self.server, int(self.headers["Content-Length"])
-        body = self.rfile.read(size)
-        if link.down or len(body) < size:
-            return
-        with closing(HTTPConnection(link.service)) as connection:
-            connection.request(self.command, self.path, body, dict(self.headers))
-            reply = connection.getresponse()
-            content = reply.read()
-        link.passed += 1
-        if link.passed in link.lose:
-            return
-        with suppress(ConnectionError):
-            self.send_response(reply.status)
-            self.end_headers()
-            self.wfile.write(content)
-
-    def do_POST(self):
-        self.do_PUT()
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture
-def folder(monkeypatch):
-    """In memory where possible: flushing to disk is slow, and makes no difference to a kill."""
-    with TemporaryDirectory(dir="/dev/shm" if os.access("/dev/shm", os.W_OK) else None) as name:
-        monkeypatch.chdir(name)
-        yield Path(name)
-
-
-@pytest.fixture
-def link(folder):
-    # A tiny model scores five times faster than the shipped one.
-    manifest = write_manifest(folder / "sounds", np.random.default_rng(0), count=8)
-    train = ["train", "--manifest", str(manifest), "--labels", "cough,sneeze", "--out", "model.npz"]
-    assert coughsure(train) == 0
-    with (
-        programs.serving(folder / "service", "--model", "model.npz") as url,
-        ThreadingHTTPServer(("127.0.0.1", 0), FlakyLink) as link,
-    ):
-        link.service, link.down, link.passed, link.lose = urlsplit(url).netloc, False, 0, set()
-        threading.Thread(target=link.serve_forever, args=[0.01], daemon=True).start()
-        yield link
-        link.shutdown()
 
 
 def digest(content):

@@ -1,0 +1,64 @@
+"""Python, Java and the recorder page must open the microphone at the same readings."""
+
+import json
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from coughsure.watch_agent.sources import Reading, open_motion
+from coughsure.watch_agent.trigger import make_trigger
+
+IN_NODE = """
+import { readFileSync } from "node:fs";
+const { Trigger } = await import(process.argv[1]);
+const fired = (rows, trigger) => rows.filter((row) => trigger.fires(...row)).map(([time]) => time);
+console.log(JSON.stringify(JSON.parse(readFileSync(0)).map((rows) => fired(rows, new Trigger()))));
+"""
+
+
+def in_java(jvm, traces):
+    commands = []
+    for trace in traces:
+        commands += [("trigger",), *(("try", *row) for row in trace)]
+    parts = " ".join(jvm(commands)).split("trigger")[1:]
+    return [[float(time) for time in part.split()] for part in parts]
+
+
+@pytest.fixture(scope="module")
+def real(data):
+    """Real traces, some also without their mean, and when Python's trigger fires in each."""
+    paths = [
+        *sorted(data.glob("hand-to-face/*.csv"))[::3],
+        *sorted(data.glob("wrist/1600_*.csv.gz")),
+        data / "wrist-hours/S01-ACC.csv",
+    ]
+    tables = [np.array(list(open_motion(str(path)))) for path in paths]
+    tables += [table - [0, *table[:, 1:].mean(axis=0)] for table in tables[-19:-1]]
+    traces, fired = [table.tolist() for table in tables], []
+    for trace in traces:
+        trigger = make_trigger()
+        fired.append([row[0] for row in trace if trigger.fires(Reading(*row))])
+    assert sum(map(len, fired)) > 100
+    return traces, fired
+
+
+def test_java_fires_as_the_shared_vectors_say(jvm, repository):
+    cases = json.loads((repository / "tests/watch_agent/trigger_vectors.json").read_text())["cases"]
+    fired = in_java(jvm, [case["readings"] for case in cases])
+    assert fired == [case["fires_at_s"] for case in cases]
+
+
+def test_java_fires_as_python_does_on_real_wrists(jvm, real):
+    traces, fired = real
+    assert in_java(jvm, traces) == fired
+
+
+def test_the_page_fires_as_python_does_on_real_wrists(real, require, repository):
+    require(shutil.which("node"), "needs Node.js")
+    traces, fired = real
+    module = repository / "cp_service/web/pages/static/recorder/trigger.js"
+    command = ["node", "--input-type=module", "--eval", IN_NODE, module.as_uri()]
+    printed = subprocess.check_output(command, input=json.dumps(traces), text=True)
+    assert json.loads(printed) == fired
