@@ -14,19 +14,19 @@ from coughsure.watch_agent.sources.units import GRAVITY
 _STEP_S = 0.0317  # readings are averaged into steps; an odd length keeps them off the edges
 _GAP_S = 0.5  # after a longer silence, the posture from before it says nothing
 _SETTLE_S = 0.3  # the least history that a push is judged against
-_POSTURE_S = 0.4  # time constant of the wrist's resting reading
-_UNREST_S = 3.7  # time constant of how far readings stray from it
+_POSTURE_S = 0.25  # time constant of the wrist's resting reading
+_UNREST_S = 4.5  # time constant of how far readings stray from it
 _CLIMB_S = 1.0  # time constant with which vertical speed is forgotten, so that it cannot drift
 _ONSET = 1.5  # m/s² from the posture that start a push
 
 # With gravity
-_UPWARD_ONSET = 1.0  # m/s² of that, upwards
-_UPWARD_LONGEST_S = 0.7
-_FALTERING = 1.0  # m/s² downwards that end a push; a real hand rises unevenly
-_UPWARD_SPEED = 0.17  # m/s
-_UPWARD_SPEED_PER_UNREST = 0.6  # m/s more for each m/s² of unrest
-_FALLING = 0.5  # m/s downwards
-_TILT_DEG = 14.0  # half way up, the forearm has turned by 22° or more
+_UPWARD_ONSET = 0.7  # m/s² of that, upwards
+_UPWARD_LONGEST_S = 1.0
+_FALTERING = 0.1  # m/s² downwards that end a push that is still too slow
+_UPWARD_SPEED = 0.04  # m/s
+_UPWARD_SPEED_PER_UNREST = 0.9  # m/s more for each m/s² of unrest
+_FALLING = 0.2  # m/s downwards
+_TILT_DEG = 17.0  # half way up, the forearm has turned by 22° or more
 
 # Without gravity
 _LONGEST_S = 0.5  # the slowest raise is braking hard by now
