@@ -19,7 +19,7 @@ def register(commands: Commands) -> None:
     parser.set_defaults(run=_back_up)
 
     parser = commands.add_parser("restore", help="fill a new or empty database from a backup")
-    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("file", type=Path, metavar="FILE", help="from `coughsure backup`")
     add_data_dir(parser)
     parser.set_defaults(run=_restore)
 

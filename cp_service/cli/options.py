@@ -50,7 +50,7 @@ def add_data_dir(parser: argparse.ArgumentParser) -> None:
         type=lambda text: Path(text).expanduser(),
         default=os.environ.get("COUGHSURE_DATA_DIR") or f"{data_home}/coughsure",
         metavar="DIR",
-        help="where the database lives (default: %(default)s)",
+        help="where the database lives (default: $COUGHSURE_DATA_DIR, or ~/.local/share/coughsure)",
     )
     _add_url(parser, "database", "a postgresql:// URL, in place of SQLite in the data directory")
 

@@ -41,7 +41,7 @@ def register(commands: Commands) -> None:
         help="draw a figure",
         description="Draw a figure, by default from the held-out results in the model file.",
     )
-    parser.add_argument("figure", choices=FIGURES)
+    parser.add_argument("figure", choices=FIGURES, metavar="FIGURE", help=", ".join(FIGURES))
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="PNG, SVG or PDF")
     source = parser.add_mutually_exclusive_group()
     source.add_argument(

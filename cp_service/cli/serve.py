@@ -39,7 +39,7 @@ def register(commands: Commands) -> None:
         type=_positive,
         default=_default_processes(),
         metavar="N",
-        help="web processes (default here: %(default)s)",
+        help="web processes (default: the usable cores, at most 4)",
     )
     parser.add_argument(
         "--upload-limit",

@@ -21,7 +21,10 @@ def register(commands: Commands) -> None:
     parser = commands.add_parser("token", help="manage the service's bearer tokens")
     actions = parser.add_subparsers(required=True, metavar="ACTION")
     create = actions.add_parser("create", help="print a new token; it cannot be shown again")
-    create.add_argument("--role", required=True, choices=("clinician", "device", "admin", "wearer"))
+    roles = ("clinician", "device", "admin", "wearer")
+    create.add_argument(
+        "--role", required=True, choices=roles, metavar="ROLE", help=", ".join(roles)
+    )
     create.add_argument("--name", required=True, help="who or what holds the token")
     create.add_argument(
         "--wearer",
@@ -47,7 +50,14 @@ def register(commands: Commands) -> None:
         action = actions.add_parser(name, help=purpose)
         action.add_argument("id", type=int, metavar="TOKEN_ID", help="from `coughsure token list`")
         if run is run_assign:
-            action.add_argument("--wearer", action="extend", nargs="+", required=True, metavar="ID")
+            action.add_argument(
+                "--wearer",
+                action="extend",
+                nargs="+",
+                required=True,
+                metavar="ID",
+                help="one or more",
+            )
         add_data_dir(action)
         action.set_defaults(run=run, action=name)
 
