@@ -6,7 +6,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := cp_service datasets features watch_agent
 
-.PHONY: install demo dashboard recorder test fuzz-api lint lint-java model zipapp wear bench
+.PHONY: install demo dashboard recorder test check-guides fuzz-api lint lint-java docs model zipapp wear bench
 
 install: .venv/.installed
 
@@ -39,6 +39,10 @@ recorder: .venv/.product
 test: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
 
+# Runs the commands of docs/guides as they are written.
+check-guides: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 tests/docs/guides.py
+
 # Far more requests than `make test` tries, on both databases.
 fuzz-api: install
 	COUGHSURE_FUZZ=25 $(BIN)/pytest -rP tests/cp_service/web/api/test_openapi.py
@@ -53,6 +57,9 @@ lint: install node_modules/.installed
 	cd build/lint && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p coughsure
 	$(BIN)/mypy watch_agent/wear/assemble-sdk
 	cd build/lint && ../../$(BIN)/lint-imports ../../pyproject.toml
+
+docs: .venv/.product
+	$(BIN)/python docs/generate.py
 
 TRAINING := coughs speech covered pocket home words babies ambience
 # Their licences allow calibration scores and no more.

@@ -1,4 +1,4 @@
-"""Prints the table of docs/enrolment.md: a wearer's coughs against other people's.
+"""Measures enrolment: a wearer's coughs against other people's.
 
 No speaker here gave more than three recordings, so coughs of one bout are enrolled together.
 """

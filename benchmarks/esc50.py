@@ -1,4 +1,4 @@
-"""Print the tables of docs/evaluation.md: `python benchmarks/esc50.py --data ESC50_DIR`."""
+"""Prints the tables of docs/evidence/esc50.md."""
 
 import argparse
 import json
@@ -108,7 +108,7 @@ def ablation_rows(clips: Sequence[Clip], keep: Path) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Print the tables of docs/evaluation.md.")
+    parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="ESC-50's folder")
     parser.add_argument("--only", choices=("models", "ablation"))
     parser.add_argument("--yamnet", action="store_true", help="add dtw-svm on the yamnet features")

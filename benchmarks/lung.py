@@ -1,4 +1,4 @@
-"""Prints the tables of docs/lung.md: wheeze against normal breaths, split by patient."""
+"""Scores wheeze against normal breaths, split by patient."""
 
 import argparse
 from collections.abc import Sequence

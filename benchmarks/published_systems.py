@@ -1,4 +1,4 @@
-"""Prints the tables of docs/published-systems.md: three systems on the same sound events."""
+"""Compares three systems on the same sound events."""
 
 import argparse
 from collections.abc import Sequence

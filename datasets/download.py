@@ -17,7 +17,9 @@ from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.records import DatasetError
 from coughsure.features.support.errors import CoughsureError
 
-# A fixed commit, because the archive of a branch changes with every push. See docs/data.md.
+# A fixed commit, because the archive of a branch changes with every push. ESC-50's author gives no
+# checksum, and we did not compute this one: several public projects on GitHub record it for that
+# commit's zip of 645,832,161 bytes.
 ESC50_URL = (
     "https://codeload.github.com/karolpiczak/ESC-50/zip/33c8ce9eb2cf0b1c2f8bcf322eb349b6be34dbb6"
 )

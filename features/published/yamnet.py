@@ -1,4 +1,4 @@
-"""Google's YAMNet, a network pretrained on AudioSet. See docs/yamnet.md."""
+"""Google's YAMNet, a network pretrained on AudioSet."""
 
 import hashlib
 import importlib

@@ -1,4 +1,3 @@
-import inspect
 
 import numpy as np
 import pytest
@@ -18,12 +17,3 @@ def test_a_raise_is_the_same_motion_however_the_watch_is_turned():
 def test_without_gravity_only_the_push_along_the_travel_is_felt():
     trace = add_raise(np.zeros((400, 3)), 200, 1, lift_deg=0, travel=(0, 3, 4))
     assert trace.cumsum(axis=0).sum(axis=0) / 200**2 == pytest.approx([0, 0.3, 0.4], abs=0.005)
-
-
-def test_the_manual_gives_each_option_of_a_raise_with_its_default(repository):
-    lines = (repository / "docs/data.md").read_text(encoding="utf-8").splitlines()
-    rows = {line.split("`")[1]: line for line in lines if line.startswith("| `")}
-    for name, option in inspect.signature(add_raise).parameters.items():
-        if option.kind is option.KEYWORD_ONLY:
-            default = str(option.default or "`up`").removesuffix(".0")
-            assert rows[name].endswith(f"| {default} |")

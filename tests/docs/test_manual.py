@@ -1,4 +1,7 @@
 import re
+import runpy
+
+import pytest
 
 LINK = re.compile(r"\]\((?!\w+:)([^)#]*)(?:#([^)]*))?\)")
 
@@ -13,8 +16,13 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def test_every_relative_link_and_anchor_resolves(repository):
-    pages = [repository / "README.md", *sorted(repository.glob("docs/*.md"))]
+@pytest.fixture
+def pages(repository):
+    own = [repository / "README.md", repository / "CONTRIBUTING.md"]
+    return [*own, *sorted(repository.glob("docs/**/*.md"))]
+
+
+def test_every_relative_link_and_anchor_resolves(pages):
     links = [(page, *link) for page in pages for link in LINK.findall(prose(page))]
     broken = []
     for page, path, anchor in links:
@@ -23,3 +31,27 @@ def test_every_relative_link_and_anchor_resolves(repository):
             broken.append((page.name, path, anchor))
     assert links
     assert not broken
+
+
+def test_the_index_lists_every_page(repository):
+    docs = repository / "docs"
+    listed = {docs / path for path, _ in LINK.findall(prose(docs / "README.md"))}
+    assert listed == set(docs.glob("*/*.md"))
+
+
+def test_the_reference_is_what_the_code_gives(repository):
+    for name, page in runpy.run_path(str(repository / "docs/generate.py"))["PAGES"].items():
+        assert (repository / "docs" / name).read_text(encoding="utf-8") == page(), "run `make docs`"
+
+
+def test_every_benchmark_and_variable_that_the_manual_names_exists(repository, pages):
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    benchmarks = {path.stem.replace("_", "-") for path in repository.glob("benchmarks/*.py")}
+    assert set(re.findall(r"make bench-([\w-]+)", text)) - benchmarks == set()
+    folders = ("cp_service", "features", "watch_agent", "tests")
+    code = "".join(
+        path.read_text(encoding="utf-8")
+        for folder in folders
+        for path in (repository / folder).rglob("*.py")
+    )
+    assert {name for name in re.findall(r"COUGHSURE_\w+", text) if name not in code} == set()

@@ -1,6 +1,6 @@
 """How many varied events each training clip gives, so that no source or person speaks for a label.
 
-Every figure here was chosen with whole sources left out of training: see docs/model-card.md.
+Every figure here was chosen with whole sources left out of training.
 """
 
 from collections import Counter, defaultdict
