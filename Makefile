@@ -87,7 +87,8 @@ bench-%: install
 	$(BIN)/python benchmarks/$(subst -,_,$*).py --data $(COUGHSURE_DATA)
 
 bench-esc50: install
-	$(BIN)/python benchmarks/esc50.py --data $(COUGHSURE_DATA)/esc50 --yamnet
+	COUGHSURE_YAMNET=$${COUGHSURE_YAMNET:-$(COUGHSURE_DATA)/yamnet/yamnet.tflite} \
+		$(BIN)/python benchmarks/esc50.py --data $(COUGHSURE_DATA)/esc50 --yamnet
 
 # The Wear OS app, with the SDK in $ANDROID_HOME or the one that assemble-sdk leaves in build/.
 wear:

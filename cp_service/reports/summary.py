@@ -111,7 +111,7 @@ class Summary:
     warnings: list[str]
     unmonitored_cough_estimate: Estimate | None = None
     unmonitored_sneeze_estimate: Estimate | None = None
-    # A row for each of `hours`, as `estimate_counts` and `plausible_counts` take them.
+    # A row for each of `hours`, as `estimate_counts` takes them.
     counted: Mapping[CountRates, Integers] = field(default_factory=dict, compare=False)
     overridden_coughs: Count = _NOTHING  # heard while another source was counted
     overridden_sneezes: Count = _NOTHING

@@ -173,15 +173,6 @@ def estimate_counts(
     }
 
 
-def plausible_counts(rates: CountRates, counted: ArrayLike, seed: int = 0) -> dict[str, Floats]:
-    """The true counts behind `estimate_counts`'s interval. Shape (periods, DRAWS).
-
-    A column is the same wearer in every row and call, so in a ratio of two periods their
-    sensitivity cancels. Give each period its own `seed`, which sets the luck of single events.
-    """
-    return dict(zip((COUGH, SNEEZE), _correct(rates, counted, seed)[1], strict=True))
-
-
 def unclipped_coughs(rates: CountRates, counted: ArrayLike) -> Floats:
     """Each plausible wearer's true coughs, with no luck in them. Shape (periods, DRAWS).
 

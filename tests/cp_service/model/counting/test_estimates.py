@@ -10,7 +10,7 @@ from coughsure.cp_service.model.counting.estimates import (
     Share,
     estimate_counts,
     measure_rates,
-    plausible_counts,
+    unclipped_coughs,
 )
 from coughsure.features.support.errors import CoughsureError
 
@@ -75,10 +75,7 @@ def test_an_estimate_is_ordered_repeatable_and_blind_to_other_periods():
 def test_a_wearers_rates_do_not_average_out_but_cancel_in_a_ratio():
     _, month = estimate_counts({RATES: [[20, 0, 0], [14_400, 0, 0]]}, 0.9)["cough"]
     assert month.high > 1.3 * month.low
-    before, after = (
-        plausible_counts(RATES, [[count, 0, 0]], seed)["cough"]
-        for seed, count in enumerate((14_400, 7_200))
-    )
+    before, after = unclipped_coughs(RATES, [[14_400, 0, 0], [7_200, 0, 0]])
     assert np.quantile(after / before, [0.05, 0.95]) == pytest.approx([0.5, 0.5], abs=0.02)
 
 
