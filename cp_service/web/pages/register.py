@@ -24,6 +24,7 @@ from coughsure.cp_service.web.pages import (
     validity,
     wording,
 )
+from coughsure.cp_service.web.pages.geometry import LEAST_HOURS
 
 
 def register_pages(app: APIFlask) -> None:
@@ -55,7 +56,7 @@ def register_pages(app: APIFlask) -> None:
         app.register_blueprint(module.blueprint)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters.update(wording.FILTERS)
-    app.jinja_env.globals.update(csrf_token=csrf_token, menu=_menu)
+    app.jinja_env.globals.update(csrf_token=csrf_token, menu=_menu, least_hours=LEAST_HOURS)
     app.after_request(_show_error)
 
 

@@ -19,12 +19,13 @@ def _a_bad_morning(clinic, tmp_path_factory):
         (300, Cause.MICROPHONE_SILENT),
         (120, Cause.SENSOR_STALLED),
         (100, Cause.MICROPHONE_FAILED),
-        (99, None),
     ]:
         journal.mark(now - timedelta(minutes=minutes_ago), State.FAULT, cause)
+    for minutes_ago in (99, 98):
+        journal.mark(now - timedelta(minutes=minutes_ago), State.MONITORING)
     journal.close()
     outcomes = sync(spool, Client(clinic.url, clinic.tokens["faulty device"]))
-    assert [outcome.refused for outcome in outcomes] == [False] * 3
+    assert [outcome.refused for outcome in outcomes] == [False] * 4
 
 
 @pytest.mark.parametrize(("who", "path"), [("faulty wearer", "/me"), ("admin", "/wearers/faulty")])
@@ -34,6 +35,11 @@ def test_each_lasting_fault_is_named_with_its_length(visit, who, path):
     expect(banners).to_contain_text(
         ["For 3 hours the microphone gave only silence", "For 20 minutes the motion sensor"]
     )
+
+
+def test_the_one_minute_that_was_heard_gives_no_rate(visit):
+    rate = visit("admin", "/wearers/faulty").locator(".figures:not(.periods) dd").first
+    expect(rate).to_contain_text("unknownunder 15 minutes heard")
 
 
 def test_the_list_marks_the_wearer(visit):
