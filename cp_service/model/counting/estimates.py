@@ -161,7 +161,7 @@ def estimate_counts(
     """
     tail = significance(confidence) / 2
     outer = min(int(tail * DRAWS), DRAWS // 2 - 1)
-    parts = [_correct(rates, rows, seed=0) for rates, rows in counted.items()]
+    parts = [_correct(rates, rows) for rates, rows in counted.items()]
     corrected, plausible = (np.sort(sum(own), axis=-1) for own in zip(*parts, strict=True))
     low, high = np.floor(plausible[..., outer]), np.ceil(plausible[..., -1 - outer])
     middle = np.rint(corrected[..., DRAWS // 2])
@@ -223,7 +223,7 @@ def _moments(groups: Sequence[Sequence[bool]], personal: bool) -> tuple[int, flo
     return len(groups), shares.mean(), max(0.0, own.var(ddof=1) - by_chance)
 
 
-def _correct(rates: CountRates, counted: ArrayLike, seed: int) -> tuple[Floats, Floats]:
+def _correct(rates: CountRates, counted: ArrayLike) -> tuple[Floats, Floats]:
     """True counts without and with the luck of missed events. Shape (2, periods, DRAWS).
 
     Along the first axis lie cough and sneeze, so `[::-1]` is the rival label.
@@ -231,7 +231,7 @@ def _correct(rates: CountRates, counted: ArrayLike, seed: int) -> tuple[Floats, 
     columns = np.asarray(counted, np.float32).T[..., None]
     wearers = rates.wearers()
     sensitivity, false = wearers.sensitivity, np.add(*wearers.false_counts(columns))
-    luck = ndtri(_levels(2, seed + 1)).astype(np.float32)
+    luck = ndtri(_levels(2, 1)).astype(np.float32)
     right = np.maximum(columns[:2] - np.rint(_gamma(false, luck[0])), 0)
     # A negative binomial's mean and variance. The half lets a count of none hide a few.
     missed = _gamma((right + 0.5) * (1 - sensitivity), luck[1]) / sensitivity
