@@ -74,7 +74,7 @@ model: install
 		--false-rate speech=0.005 --false-rate words=0.005 --false-rate ambience=0.004 \
 		--cache build/features --out cp_service/model/shipped.npz
 
-bench: bench-speed bench-growth bench-summary bench-wearer-list bench-service-load
+bench: bench-speed bench-growth bench-summary bench-wearer-list bench-service-load bench-detect bench-agent
 
 bench-agent bench-reviews bench-speed: bench-%: install
 	$(BIN)/python benchmarks/$*.py

@@ -7,7 +7,8 @@ from coughsure.cp_service.model.labels import COUGH, SNEEZE
 
 _RULED_OUT = 0.1
 
-# From benchmarks/fixed_rule.py, for the event model 9fc1bfac4055.
+# From benchmarks/fixed_rule.py, for the event model 9fc1bfac4055 behind the gate of its own
+# release, which found the stored events that these rates correct.
 FIXED_RATES = CountRates(
     coughs_counted=Share(0.707, 0.322),
     sneezes_counted=Share(0.787, 0.227),
