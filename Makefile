@@ -37,7 +37,7 @@ recorder: .venv/.product
 	$(BIN)/coughsure demo --recorder
 
 test: install
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # Runs the commands of docs/guides as they are written.
 check-guides: install

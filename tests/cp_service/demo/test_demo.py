@@ -50,16 +50,10 @@ def test_with_no_data_it_synthesises_and_says_so(tmp_path):
 
 
 def test_with_esc50_it_uses_real_recordings(data, tmp_path):
-    text = run_demo(data, tmp_path)
+    text = run_demo(data, tmp_path / "out")
     assert "real recordings" in text
-
-
-def test_manifests_alone_are_played_to_the_shipped_model(data, tmp_path):
-    (tmp_path / "recordings").mkdir()
-    (tmp_path / "recordings/coughs").symlink_to(data / "coughs")
-    text = run_demo(tmp_path / "recordings", tmp_path / "out")
     assert "Serving the shipped model" in text
-    assert "trained on coughs, so it may have met" in text
+    assert "neither trained nor calibrated" in text
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["validity.png"]
 
 
