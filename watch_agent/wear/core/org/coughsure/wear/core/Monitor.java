@@ -55,8 +55,8 @@ public final class Monitor {
     /** The time is the sensor's own, in seconds. */
     public void onReading(double timeS, Vector force) {
         long nowMs = watch.steadyMs();
-        if (motion.isAbandoned(nowMs) && state != State.OFF_WRIST) {
-            tick();
+        if (state == State.MONITORING && motion.isAbandoned(nowMs)) {
+            tick(); // before this reading can claim the still time that was held back
         }
         motion.take(force, nowMs);
         if (!trigger.fires(timeS, force)) {
