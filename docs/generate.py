@@ -11,11 +11,11 @@ from tempfile import TemporaryDirectory
 from coughsure.cp_service.cli.main import build_parser
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.web.access.auth import READERS
 from coughsure.cp_service.web.app import create_app
 from coughsure.watch_agent import cli as agent
 
 NOTICE = "<!-- Written by `make docs`. -->"
-READERS = {"admin", "clinician", "wearer"}
 
 
 def commands_page() -> str:
@@ -68,7 +68,7 @@ def routes_page() -> str:
             if operation := paths.get(path, {}).get(method.lower()):
                 roles = set(app.view_functions[rule.endpoint]._spec.get("roles") or ())
                 everyone = "any token" if operation.get("security") else "open"
-                who = "reader" if roles == READERS else ", ".join(sorted(roles)) or everyone
+                who = "reader" if roles == set(READERS) else ", ".join(sorted(roles)) or everyone
                 query = [p["name"] for p in operation.get("parameters", ()) if p["in"] == "query"]
                 target = f"{path}?{'&'.join(query)}".rstrip("?")
                 lines.append(f"- `{method} {target}` ({who}): {operation['summary']}")

@@ -14,7 +14,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile
 
 from coughsure.datasets.motion import add_raise, resting
 from coughsure.datasets.synthetic import synthesise, write_manifest
@@ -52,10 +51,10 @@ def stage(folder):
     (folder / "night.m4a").write_bytes(
         encode_audio(night, container="mp4", codec="aac", rate=44_100)
     )
+    stereo = np.column_stack([night, np.roll(night, 2)])
+    flac = encode_audio(stereo, container="flac", codec="flac", rate=16_000)
     for node in ("bed", "door"):
-        soundfile.write(
-            folder / f"{node}.flac", np.column_stack([night, np.roll(night, 2)]), 16_000
-        )
+        (folder / f"{node}.flac").write_bytes(flac)
     trace = add_raise(resting(9, 50, rng), 50, 2)
     table = np.column_stack([np.arange(len(trace)) / 50, trace])
     np.savetxt(folder / "wrist.csv", table, "%.3f", ",", header="time_s,x,y,z", comments="")

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from coughsure.datasets.motion import add_raise, resting
+from coughsure.features.decoding.encode import encode_audio
 
 START = datetime(2025, 3, 1, 9, tzinfo=UTC)
 RATE_HZ = 25
@@ -53,12 +54,9 @@ class SimulatedWatch:
 
     def hear(self, samples):
         """Give bare AAC frames, as Android's encoder does."""
-        with av.open(io.BytesIO(), "w", format="mp4") as container:
-            stream = container.add_stream("aac", rate=16_000, layout="mono")
-            stream.bit_rate = 32_000
-            frame = av.AudioFrame.from_ndarray(np.float32([samples]), format="fltp", layout="mono")
-            frame.rate = 16_000
-            self.frames = [bytes(each) for each in (*stream.encode(frame), *stream.encode(None))]
+        mp4 = encode_audio(samples, container="mp4", codec="aac", rate=16_000, bit_rate=32_000)
+        with av.open(io.BytesIO(mp4)) as container:
+            self.frames = [bytes(packet) for packet in container.demux() if packet.size]
 
     def do(self, *command):
         self.commands.append(command)
