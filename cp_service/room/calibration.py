@@ -18,8 +18,8 @@ from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.room.events import RoomEvent
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.cuts import MAIN_EVENT_SHARE
+from coughsure.datasets.label_tracks import numbered_labels
 from coughsure.features.support.errors import CoughsureError
-from coughsure.features.support.tables import GuessCheck, TableError, read_rows
 
 ROOM_CALIBRATION = "room"
 
@@ -97,25 +97,13 @@ def label_events(
 
 def read_label_track(path: Path) -> list[Span]:
     """Start, end and label on each line, as Audacity exports them. Titles are allowed."""
-    spans, check_guesses = [], GuessCheck(path)
-    try:
-        for number, (line, cells) in enumerate(read_rows(path)):
-            is_titles = number == 0 and not any(map(str.isdigit, "".join(cells)))
-            if not is_titles and cells[0] != "\\":  # which starts a label's frequency range
-                check_guesses(line, cells[2:3])
-                spans.append(_span(path, line, cells))
-    except TableError as error:
-        raise CoughsureError(f"{path}: {error}") from None
+    spans = []
+    for line, (start_s, end_s, text) in numbered_labels(path):
+        if not text:
+            raise CoughsureError(
+                f"{path}: line {line}: expected a start and an end in seconds, then a label"
+            )
+        spans.append(Span(start_s, end_s, Clip(path, text.lower(), f"line {line}", "site")))
     if not spans:
         raise CoughsureError(f"{path}: it holds no labels")
     return spans
-
-
-def _span(path: Path, line: int, cells: Sequence[str]) -> Span:
-    try:
-        start_s, end_s = (float(cell.replace(",", ".")) for cell in cells[:2])
-        if 0 <= start_s <= end_s < np.inf and cells[2]:
-            return Span(start_s, end_s, Clip(path, cells[2].lower(), f"line {line}", "site"))
-    except (ValueError, IndexError):
-        pass
-    raise TableError(f"line {line}: expected a start and an end in seconds, then a label")
