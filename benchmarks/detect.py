@@ -1,17 +1,21 @@
-"""The speed and peak memory of a real `coughsure detect` process on a simulated day. Linux only."""
+"""What `coughsure detect --json` costs on a simulated busy recording, against decoding it alone.
+
+The recording is AAC in an m4a file, as a phone saves it. Needs Linux and the `ffmpeg` program.
+"""
 
 import argparse
 import os
+import resource
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
-import av
 import numpy as np
+from scipy.signal import resample_poly
 
 from coughsure.datasets.acoustics import coloured_noise
 from coughsure.datasets.esc50 import load_esc50
@@ -21,13 +25,16 @@ from coughsure.features.samples import SAMPLE_RATE, Samples
 
 SLOT_S = 5
 SLOTS_AN_HOUR = 3600 // SLOT_S
-SOUNDS_AN_HOUR = {"talk": 90, "household": 60, "cough": 10}  # 90 of 4 s are six minutes
+SOUNDS_AN_HOUR = {"talk": 270, "household": 240, "cough": 30}  # three slots in four
 HOUSEHOLD = {
     *("door_wood_knock", "door_wood_creaks", "mouse_click", "keyboard_typing", "can_opening"),
     *("washing_machine", "vacuum_cleaner", "clock_alarm", "footsteps", "pouring_water"),
     *("toilet_flush", "brushing_teeth", "drinking_sipping"),
 }
-ROOM_RMS = 1e-3
+ROOM_RMS, HISS_RMS = 1e-3, 2e-4
+BITS_A_SECOND = 64_000  # for each channel
+FFMPEG = ("ffmpeg", "-nostdin", "-loglevel", "error")
+CACHE = Path("build/bench-detect")
 # Runs the command, then reports its own peak: `wait4` would count the memory of this parent too.
 MEASURED = """
 import sys
@@ -36,6 +43,13 @@ status = main(sys.argv[1:])
 print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0], file=sys.stderr)
 sys.exit(status)
 """
+
+
+class Run(NamedTuple):
+    cpu_s: float  # user and system, over all threads
+    wall_s: float
+    stdout: str
+    stderr: str
 
 
 def day(data: Path, hours: float) -> Iterator[Samples]:
@@ -61,47 +75,75 @@ def day(data: Path, hours: float) -> Iterator[Samples]:
         yield slot
 
 
-def write_flac(path: Path, blocks: Iterator[Samples]) -> None:
-    with av.open(str(path), "w") as container:
-        stream = container.add_stream("flac", rate=SAMPLE_RATE, layout="mono")
-        for block in blocks:
-            frame = av.AudioFrame.from_ndarray(
-                (block * 32767).astype(np.int16)[None], "s16", "mono"
-            )
-            frame.sample_rate = SAMPLE_RATE
-            container.mux(stream.encode(frame))
-        container.mux(stream.encode(None))
+def write_m4a(path: Path, slots: Iterable[Samples], rate: int, channels: int) -> None:
+    """Each microphone adds its own hiss, which also fills the band above the sounds' 8 kHz."""
+    rng, partial = np.random.default_rng(0), path.with_suffix(".partial.m4a")
+    source = f"-f f32le -ar {rate} -ac {channels} -i -".split()
+    encoding = f"-c:a aac -aac_coder fast -b:a {channels * BITS_A_SECOND} -y".split()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with subprocess.Popen([*FFMPEG, *source, *encoding, partial], stdin=subprocess.PIPE) as encoder:
+        for slot in slots:
+            hiss = HISS_RMS * rng.standard_normal((SLOT_S * rate, channels), np.float32)
+            heard = resample_poly(slot, rate, SAMPLE_RATE)[:, None] + hiss
+            encoder.stdin.write(heard.astype("<f4").tobytes())
+    if encoder.returncode:
+        sys.exit(f"ffmpeg could not write {partial}")
+    partial.replace(path)
 
 
-def measure(recording: Path, hours: float) -> str:
-    command = [sys.executable, "-P", "-c", MEASURED, "detect", "--json", str(recording)]
-    env = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
-    before, started = os.times(), time.perf_counter()
-    result = subprocess.run(
-        command, capture_output=True, text=True, env=env | {"OPENBLAS_NUM_THREADS": "1"}
-    )
-    wall_s, after = time.perf_counter() - started, os.times()
+def run(*command: str | Path) -> Run:
+    """As a user would: with bytecode cached, and no tuning of the allocator or of threads."""
+    env = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(("MALLOC_", "PYTHONDONTWRITE")) and not name.endswith("_THREADS")
+    }
+    cpu_s, wall_s = children_cpu_s(), time.perf_counter()
+    result = subprocess.run(command, capture_output=True, text=True, env=env)
     if result.returncode:
         sys.exit(result.stderr)
-    cpu_s = after.children_user + after.children_system
-    cpu_s -= before.children_user + before.children_system
-    peak_mb = int(result.stderr.split()[-1]) * 1024 / 1e6
-    speeds = f"{3600 * hours / wall_s:,.0f} | {3600 * hours / cpu_s:,.0f}"
-    return f"| {hours:g} | {len(result.stdout.splitlines()):,} | {speeds} | {peak_mb:.0f} MB |"
+    return Run(children_cpu_s() - cpu_s, time.perf_counter() - wall_s, result.stdout, result.stderr)
+
+
+def children_cpu_s() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def measure(recording: Path, hours: float, repeats: int) -> str:
+    """The two take turns, so that both meet the same load, and each one's cheapest run counts."""
+    decodings, detections = [], []
+    for _ in range(repeats):
+        decodings.append(run(*FFMPEG, "-threads", "1", "-i", recording, "-f", "null", "-"))
+        detections.append(run(sys.executable, "-P", "-c", MEASURED, "detect", "--json", recording))
+    decoding, detection = min(decodings), min(detections)
+    cells = (
+        f"{hours:g}",
+        f"{len(detection.stdout.splitlines()):,}",
+        f"{detection.cpu_s:.2f} s",
+        f"{decoding.cpu_s:.2f} s",
+        f"{detection.cpu_s / decoding.cpu_s:.2f}",
+        f"{3600 * hours / detection.wall_s:,.0f}",
+        f"{int(detection.stderr.split()[-1]) * 1024 / 1e6:.0f} MB",
+    )
+    return f"| {' | '.join(cells)} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="holds esc50/ and speech/")
-    parser.add_argument("--hours", type=float, nargs="+", default=[1, 10])
+    parser.add_argument("--hours", type=float, nargs="+", default=[0.5, 2])
+    parser.add_argument("--rate", type=int, default=44_100, help="of the recording, in Hz")
+    parser.add_argument("--channels", type=int, default=1)
+    parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
-    print("| hours | events | times real time | the same by CPU time | peak resident |")
-    print("|---|---|---|---|---|")
-    with TemporaryDirectory() as folder:
-        for hours in args.hours:
-            recording = Path(folder) / "day.flac"
-            write_flac(recording, day(args.data, hours))
-            print(measure(recording, hours), flush=True)
+    print("| hours | events | CPU time | ffmpeg's | ratio | times real time | peak memory |")
+    print("|---|---|---|---|---|---|---|")
+    for hours in args.hours:
+        recording = CACHE / f"{hours:g}h-{args.rate}Hz-{args.channels}ch.m4a"
+        if not recording.exists():
+            write_m4a(recording, day(args.data, hours), args.rate, args.channels)
+        print(measure(recording, hours, args.repeats), flush=True)
 
 
 if __name__ == "__main__":
