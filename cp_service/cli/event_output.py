@@ -10,6 +10,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from coughsure.cp_service.cli.options import warn
 from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Tally
 from coughsure.cp_service.model.labels import COUGH, OTHER
 from coughsure.features.support.errors import CoughsureError
@@ -17,6 +18,7 @@ from coughsure.features.support.spreadsheet import SafeCsvWriter
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.counting.estimates import CountRates
+    from coughsure.features.decoding.audio import Damage
 
 Event = dict[str, Any]
 Output = Callable[[Event], object]
@@ -104,6 +106,12 @@ def print_json(event: Event) -> None:
 def clock_time(time_s: float) -> str:
     minutes, seconds = divmod(round(time_s, 2), 60)
     return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:05.2f}"
+
+
+def warn_of_damage(file: str, damage: "Damage") -> None:
+    start, end = clock_time(damage.start_s), clock_time(damage.end_s)
+    when = f"at {start}" if start == end else f"from {start} to {end}"
+    warn(f"{file}: warning: {damage.cause}, {when}")
 
 
 def _print_estimates(
