@@ -1,8 +1,10 @@
 """`coughsure detect`: the timed events, counts and bouts in recordings of any length."""
 
 import argparse
+import gc
+import os
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +16,6 @@ from coughsure.features.support.errors import AudioError, CoughsureError
 if TYPE_CHECKING:
     from coughsure.cp_service.model.enrolment import Enrolment
     from coughsure.cp_service.model.model import Model
-    from coughsure.features.decoding.audio import Damage
 
 
 def register(commands: Commands) -> None:
@@ -33,9 +34,14 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from coughsure.cp_service.model.enrolment import load_enrolment
-    from coughsure.cp_service.model.model_file import load_model
-    from coughsure.cp_service.web.serving.allocator import reuse_freed_memory
+    # The products are small, so more BLAS threads would only spin, from the moment NumPy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with _never_collected():
+        from threadpoolctl import threadpool_limits
+
+        from coughsure.cp_service.model.enrolment import load_enrolment
+        from coughsure.cp_service.model.model_file import load_model
+        from coughsure.cp_service.web.serving.allocator import reuse_freed_memory
 
     if args.audacity and len(args.files) > 1:
         raise CoughsureError("a label track belongs to one recording: give --audacity one FILE")
@@ -48,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
     if enrolment and enrolment.features != event_model.features:
         raise CoughsureError(f"{args.wearer} was made for other features: enrol with this model")
     labels, rates, status = event_model.labels, event_model.count_rates, 0
-    with ExitStack() as stack:
+    with threadpool_limits(1), ExitStack() as stack:
         outputs = event_output.open_outputs(args, stack, labels, ["wearer_p"] if enrolment else [])
         for file in args.files:
             try:
@@ -62,13 +68,27 @@ def run(args: argparse.Namespace) -> int:
     return status
 
 
+@contextmanager
+def _never_collected() -> Iterator[None]:
+    """Modules last as long as the process, so searching them for garbage only wastes time."""
+    if gc.get_freeze_count() or not gc.isenabled():  # A second run, or the caller's own choice.
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _events(
     file: str, model: "Model", enrolment: "Enrolment | None", confidence: float
 ) -> Iterator[event_output.Event]:
     from coughsure.cp_service.model.detection import FILE_BATCH, detect
     from coughsure.features.decoding.audio import stream_timed
 
-    with closing(stream_timed(file, partial(_warn_of_damage, file))) as blocks:
+    with closing(stream_timed(file, partial(event_output.warn_of_damage, file))) as blocks:
         for found in detect(model, blocks, batch=FILE_BATCH):
             event = {"file": file, "start_s": round(found.start_s, 3)}
             event |= {"end_s": round(found.end_s, 3), **found.prediction.answer(confidence)}
@@ -76,9 +96,3 @@ def _events(
             if enrolment:
                 event["wearer_p"] = float(enrolment.p_values(found.record)[0])
             yield event
-
-
-def _warn_of_damage(file: str, damage: "Damage") -> None:
-    start, end = event_output.clock_time(damage.start_s), event_output.clock_time(damage.end_s)
-    when = f"at {start}" if start == end else f"from {start} to {end}"
-    warn(f"{file}: warning: {damage.cause}, {when}")
