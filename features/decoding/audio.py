@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import chain, groupby
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any, BinaryIO, NamedTuple, cast
+from typing import IO, Any, BinaryIO, NamedTuple, TypeVar, cast
 
 import av
 import numpy as np
@@ -36,6 +36,7 @@ from coughsure.features.samples import (
 from coughsure.features.support.errors import AudioError
 
 Source = str | PathLike[str] | bytes | BinaryIO
+_Item = TypeVar("_Item", bound=av.AudioFrame | Hole)
 
 MIN_RATE, MAX_RATE = 2_000, 384_000
 MAX_CHANNELS = 16
@@ -93,7 +94,7 @@ def stream_timed(
         _rewindable(opened) as file,
         closing(frames_and_holes(file)) as items,
     ):
-        for kind, group in groupby(items, key=_hole_or_format):
+        for kind, group in groupby(_batches(items), key=_hole_or_format):
             if not isinstance(kind, Hole):
                 for block in mix_to_mono(_resample(cast(Iterator[av.AudioFrame], group))):
                     count += len(block)
@@ -121,7 +122,8 @@ def stream_from(source: Source, start_s: float) -> Generator[tuple[float, Sample
         if (first := next(frames, None)) is None or first.pts is None:
             return
         at_s = first.pts * tick_s - origin_s
-        for _, alike in groupby(map(_untimed, chain([first], frames)), key=_frame_format):
+        batches = _batches(map(_untimed, chain([first], frames)))
+        for _, alike in groupby(batches, key=_frame_format):
             for block in mix_to_mono(_resample(alike)):
                 yield at_s, block
                 at_s += len(block) / SAMPLE_RATE
@@ -160,9 +162,10 @@ def _stream(
         yield from mix([plain[:, None]])
         return
     with _opened(source) as opened, _rewindable(opened) as file, open_container(file) as container:
+        batches = _batches(_decode(file, container, max_samples))
         # Joined files and radio captures change their format midway.
-        for _, frames in groupby(_decode(file, container, max_samples), key=_frame_format):
-            yield from mix(_resample(frames))
+        for _, alike in groupby(batches, key=_frame_format):
+            yield from mix(_resample(alike))
 
 
 @contextmanager
@@ -244,32 +247,59 @@ def _hole_or_format(item: av.AudioFrame | Hole) -> Hole | tuple[str, str, int]:
     return item if isinstance(item, Hole) else _frame_format(item)
 
 
-def _resample(frames: Iterator[av.AudioFrame]) -> Iterator[Samples]:
-    """Turn frames of one format into blocks of shape (samples, channels) at 16 kHz."""
-    first = next(frames)
-    channels = first.layout.nb_channels
-    if channels > MAX_CHANNELS:
+def _batches(items: Iterable[_Item]) -> Iterator[_Item | av.AudioFrame]:
+    """Join frames, as all that is done to one is costly. A hole or a new format ends a batch."""
+    queue, size = av.AudioFifo(), 0
+    for item in items:
+        if not isinstance(item, av.AudioFrame):
+            yield from _emptied(queue)
+            yield item
+            continue
+        try:
+            queue.write(item)
+        except ValueError:  # Another format. The queue tells far sooner than `_frame_format`.
+            yield from _emptied(queue)
+            queue, size = av.AudioFifo(), 0
+            queue.write(item)
+        if not size:
+            _check_format(item)
+            size = _batch_size(item)
+        if queue.samples >= size:
+            yield from _emptied(queue)
+    yield from _emptied(queue)
+
+
+def _emptied(queue: av.AudioFifo) -> Iterator[av.AudioFrame]:
+    if batch := queue.read():
+        yield batch
+
+
+def _batch_size(frame: av.AudioFrame) -> int:
+    return min(BLOCK_S * frame.sample_rate, _MAX_BATCH_SAMPLES)
+
+
+def _check_format(frame: av.AudioFrame) -> None:
+    if (channels := frame.layout.nb_channels) > MAX_CHANNELS:
         raise AudioError(f"too many channels: {channels}, and the limit is {MAX_CHANNELS}")
-    if not MIN_RATE <= first.sample_rate <= MAX_RATE:
+    if not MIN_RATE <= frame.sample_rate <= MAX_RATE:
         raise AudioError(
-            f"unsupported sample rate: {first.sample_rate} Hz is outside {MIN_RATE} to {MAX_RATE}"
+            f"unsupported sample rate: {frame.sample_rate} Hz is outside {MIN_RATE} to {MAX_RATE}"
         )
+
+
+def _resample(batches: Iterator[av.AudioFrame]) -> Iterator[Samples]:
+    """Turn batches of one format into blocks of shape (samples, channels) at 16 kHz."""
+    first = next(batches)
     # Setting up the resampler takes as long as decoding a clip, so the usual case goes without.
     ready = first.sample_rate == SAMPLE_RATE and first.format.name in _FULL_SCALE
     sample_format = first.format.name if ready else "flt"
     resampler = av.AudioResampler(sample_format, rate=SAMPLE_RATE)
-    for batch in _batches(chain([first], frames)):
-        if pieces := [out.to_ndarray() for frame in batch for out in resampler.resample(frame)]:
-            block = np.concatenate(pieces, axis=1, dtype=np.float32).reshape(-1, channels)
+    pieces = []
+    for batch in chain([first], batches, [None]):  # None flushes the resampler.
+        pieces += [out.to_ndarray() for out in resampler.resample(batch)]
+        # A short batch is the last, and what the resampler holds back belongs in its block.
+        if pieces and (batch is None or batch.samples >= _batch_size(batch)):
+            block = np.concatenate(pieces, axis=1, dtype=np.float32)
             block /= _FULL_SCALE[sample_format]
-            yield block
-
-
-def _batches(frames: Iterable[av.AudioFrame]) -> Iterator[list[av.AudioFrame | None]]:
-    """Join frames, as each call of the resampler is costly. The closing None flushes it."""
-    queue = av.AudioFifo()
-    for frame in frames:
-        queue.write(frame)
-        if queue.samples >= min(BLOCK_S * frame.sample_rate, _MAX_BATCH_SAMPLES):
-            yield [queue.read()]
-    yield [queue.read(), None] if queue.samples else [None]
+            yield block.reshape(-1, first.layout.nb_channels)
+            pieces = []
