@@ -1,6 +1,7 @@
 import json
 import shutil
 from contextlib import closing
+from functools import cache
 
 import pytest
 
@@ -9,23 +10,44 @@ from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.web.app import create_app
 
 from ..cp_service.conftest import postgresql_server, postgresql_url  # noqa: F401
-from . import release
+from .release import FIXTURES, RELEASES, run_python, unpack
+
+
+@pytest.fixture(params=RELEASES)
+def release(request):
+    """A test of what came later parametrises this with `since`."""
+    return request.param
 
 
 @pytest.fixture(scope="session")
-def released_code(require, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    require(release.unpack(folder), f"needs git, and commit {release.COMMIT} in the history")
-    where = release.run_python(folder, "-c", "import coughsure.watch_agent as a; print(a.__file__)")
-    assert where.decode().startswith(str(folder))
-    return folder
+def code_of(require, tmp_path_factory):
+    @cache
+    def unpacked(release):
+        folder = tmp_path_factory.mktemp(release)
+        require(unpack(release, folder), f"needs git, and commit {release} in the history")
+        where = run_python(folder, "-c", "import coughsure.watch_agent as a; print(a.__file__)")
+        assert where.decode().startswith(str(folder))
+        return folder
+
+    return unpacked
 
 
 @pytest.fixture
-def stored(tmp_path):
+def released_code(code_of, release):
+    return code_of(release)
+
+
+@pytest.fixture
+def stored(release, tmp_path):
     """A copy of the files that the release wrote."""
-    shutil.unpack_archive(release.FIXTURES / "stored.zip", tmp_path / "stored")
+    shutil.unpack_archive(FIXTURES / release / "stored.zip", tmp_path / "stored")
     return tmp_path / "stored"
+
+
+@pytest.fixture(scope="session")
+def shipped():
+    """Today's shipped model."""
+    return load_model()
 
 
 @pytest.fixture

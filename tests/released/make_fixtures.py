@@ -1,8 +1,10 @@
-"""Have the released code write `fixtures` anew, from synthesised sounds.
+"""Have a release's own code write its folder of `fixtures` anew, from synthesised sounds.
 
-Run it from the repository's root: python -m tests.released.make_fixtures
+From the repository's root: PYTHONPATH=tests python -m released.make_fixtures COMMIT
 """
 
+import base64
+import io
 import json
 import shutil
 import sqlite3
@@ -13,40 +15,56 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from . import interface, release
-from .tour import WEARER, Tour, read_history
+from . import interface
+from .release import (
+    FIXTURES,
+    RELEASES,
+    SECOND,
+    compile_wear,
+    run_python,
+    run_wear,
+    since,
+    sqlite_rows,
+    unpack,
+)
+from .tour import RECORDING, TOURS, WAITING_RECORDING, WEARER, bearer, read_history
 
 ROLES = ("admin", "clinician", "wearer", "device")
 
 
 def main():
+    if len(sys.argv) != 2 or (release := sys.argv[1]) not in RELEASES:
+        sys.exit(f"give one release: {', '.join(RELEASES)}")
     with TemporaryDirectory() as name:
-        if not release.unpack(folder := Path(name)):
-            sys.exit(f"needs git, and commit {release.COMMIT} in the history")
-        find_us = f"import sys; sys.path.append({str(release.REPOSITORY)!r})"
-        release.run_python(folder, "-c", f"{find_us}; import {__spec__.name} as m; m.write()")
+        if not unpack(release, folder := Path(name)):
+            sys.exit(f"needs git, and commit {release} in the history")
+        # Not as `tests.released`: an installed package that is named `tests` would hide it.
+        find_us = f"import sys; sys.path.append({str(Path(__file__).resolve().parents[1])!r})"
+        run_python(folder, "-c", f"{find_us}; import {__spec__.name} as m; m.write({release!r})")
 
 
-def write():
+def write(release):
     """Runs in the folder of the unpacked release, so these imports are the release's."""
-    import coughsure
     from coughsure.cp_service.cli.main import build_parser
     from coughsure.watch_agent.cli import build_parser as build_agent_parser
 
     root, stored = Path.cwd() / "coughsure", Path("stored")
-    assert Path(coughsure.__file__).parent == root
     stored.mkdir()
     _write_sounds(stored)
     _write_spool(stored)
-    _write_model(stored)
-    routes = _write_database(stored)
+    _write_models(release, stored)
+    routes = _write_database(release, stored)
     commands = interface.list_commands(build_parser())
     commands |= interface.list_commands(build_agent_parser())
-    release.FIXTURES.mkdir(exist_ok=True)
-    _save(release.FIXTURES / "names.json", interface.list_modules(root))
-    _save(release.FIXTURES / "commands.json", commands)
-    _save(release.FIXTURES / "routes.json", routes)
-    shutil.make_archive(release.FIXTURES / "stored", "zip", stored)
+    names = interface.list_modules(root)
+    # An editable install would supply whatever the release lacks.
+    used = [module for name, module in sys.modules.items() if name.startswith("coughsure")]
+    assert all(Path(module.__file__).is_relative_to(root) for module in used)
+    (fixtures := FIXTURES / release).mkdir(parents=True, exist_ok=True)
+    _save(fixtures / "names.json", names)
+    _save(fixtures / "commands.json", commands)
+    _save(fixtures / "routes.json", routes)
+    shutil.make_archive(fixtures / "stored", "zip", stored)
 
 
 def _write_sounds(stored):
@@ -74,19 +92,23 @@ def _write_spool(stored):
     assert main([*run, "--mode", "listen", "--start", "2026-03-01T09:00Z"]) == 0
 
 
-def _write_model(stored):
+def _write_models(release, stored):
     from coughsure.datasets.synthetic import write_manifest
 
-    from .model_answers import model_answers
+    from .model_answers import of_stored
 
     manifest = write_manifest(Path("sounds"), np.random.default_rng(0), 16)
     path, enrolment = stored / "model.npz", stored / "enrolment.json"
-    _coughsure("train", "--manifest", manifest, "--labels", "cough,sneeze", "--out", path)
+    train = ["train", "--manifest", manifest, "--labels", "cough,sneeze"]
+    if release in since(SECOND):
+        _coughsure(*train, "--out", stored / "whole_clips.npz")
+        train += ["--by-events", "--event-set", "axes=8", "--event-set", "landmarks=20"]
+    _coughsure(*train, "--out", path)
     _coughsure("enrol", stored / "coughs.wav", "--model", path, "--out", enrolment)
-    _save(stored / "model_answers.json", model_answers(stored))
+    _save(stored / "model_answers.json", of_stored(stored))
 
 
-def _write_database(stored):
+def _write_database(release, stored):
     """Fill a database and back it up. Return what the routes answer on a copy of it."""
     from coughsure.cp_service.model.model_file import load_model
     from coughsure.cp_service.store.access import create_token
@@ -102,19 +124,29 @@ def _write_database(stored):
                 for role in ROLES
             }
         app = create_app(database, model)
-        _fill(Tour(app, tokens), database, stored)
+        tour = TOURS[release](app, tokens)
+        _fill(tour, database, stored)
+        if release in since(SECOND):
+            assert model.answers_by_events
+            assert model.events.count_rules
+            _write_wear_spool(tour, stored)
+            _fill_second(tour, database, model, stored)
         with closing(sqlite3.connect(data / "coughsure.sqlite3")) as connection, connection:
             # Or the fixture would change with the day on which it is read.
-            connection.execute("UPDATE kept_audio SET expires_at = '2999-01-01 00:00:00.000000'")
-        _save(stored / "history.json", read_history(app, tokens))
+            never = ["2999-01-01 00:00:00.000000"]
+            connection.execute("UPDATE kept_audio SET expires_at = ?", never)
+            if release in since(SECOND):
+                kept = "UPDATE recordings SET audio_expires_at = ? WHERE audio_expires_at NOT NULL"
+                connection.execute(kept, never)
+        tour.call("GET", "/wearers")  # It stores standings, which any later change would delete.
+        _save(stored / "history.json", read_history(app, tokens, tour.history))
     _save(stored / "tokens.json", tokens)
     _coughsure("backup", "--data-dir", data, "--out", stored / "backup.zip")
-    assert all(release.sqlite_rows(data).values()), "every table should hold a row"
+    assert all(sqlite_rows(data).values()), "every table should hold a row"
 
     with closing(open_database(shutil.copytree(data, Path("toured")))) as database:
         app = create_app(database, model)
-        sounds = [(stored / name).read_bytes() for name in ("cough.wav", "coughs.wav")]
-        answers = Tour(app, tokens).everywhere(*sounds, stored / "spool")
+        answers = TOURS[release](app, tokens).everywhere(stored)
     missed = set(interface.list_routes(app)) - set(answers) - {"GET /static/<>"}  # no such folder
     assert not missed, missed
     return dict(sorted(answers.items()))
@@ -145,6 +177,75 @@ def _fill(tour, database, stored):
     at = datetime(2026, 3, 1, 10, tzinfo=UTC)
     waiting = Clip(id=uuid4(), wearer_id="wearer-01", recorded_at=at, audio_sha256="0" * 64)
     score_later(database, waiting, load_audio(stored / "cough.wav"))
+
+
+def _fill_second(tour, database, model, stored):
+    from datetime import UTC, datetime
+    from uuid import uuid4
+
+    from coughsure.cp_service.worker.recordings import score_next
+
+    def record(path, sound, start):
+        tour.call("PUT", f"{path}?started_at={start}", "clinician", data=_aac(stored / sound))
+
+    record(RECORDING, "coughs.wav", "2026-03-01T11:00:00Z")
+    assert score_next(database, model)
+    # With every sound drawn, all of them count towards a recalibration.
+    while True:
+        drawn = tour.client.post("/v1/reviews/draw-sound", headers=bearer(tour.tokens["clinician"]))
+        if drawn.status_code == 404:
+            break
+        path = f"{WEARER}/events/{drawn.json['event_id']}/review"
+        tour.call("PUT", path, "clinician", json={"label": "cough"})
+    tour.sign_in("admin")
+    tour.recalibrate()
+    # This clip notes its device's clock, and leaves sounds to draw.
+    clip = f"/v1/clips/{uuid4()}?recorded_at=2026-03-01T12:00:00Z"
+    clock = {"X-Device-Time": datetime.now(UTC).isoformat()}
+    tour.call("PUT", clip, "device", data=(stored / "cough.wav").read_bytes(), headers=clock)
+    record(WAITING_RECORDING, "cough.wav", "2026-03-01T13:00:00Z")
+    for kind in ("treatment", "note"):
+        mark = {"day": "2026-03-01", "kind": kind, "text": f"A simulated {kind}"}
+        tour.call("POST", f"{WEARER}/marks", "clinician", json=mark)
+    tour.call("PUT", f"{WEARER}/severities/2026-03-01", "wearer", json={"score": 40})
+
+
+def _write_wear_spool(tour, stored):
+    """A paired watch, with two clips, the time that it monitored, and a fault."""
+    import av
+
+    from coughsure.datasets.motion import add_raise, resting
+
+    from .serving import serving
+
+    with av.open(io.BytesIO(_aac(stored / "cough.wav"))) as file:
+        frames = [base64.b64encode(bytes(each)).decode() for each in file.demux() if each.size]
+    trace = resting(30, 25, np.random.default_rng(0))
+    trace[::2, 0] += 0.8  # or the watch would seem to be off the wrist
+    for at_s in (10, 20):
+        add_raise(trace, 25, at_s)
+    code = tour.call("POST", f"{WEARER}/pairing-codes", "clinician").json["code"]
+    with serving(tour.app) as url:
+        printed = run_wear(
+            compile_wear(Path.cwd()),
+            ("spool", stored / "wear", 10**8),
+            ("pair", url, code),
+            *(("frame", frame) for frame in frames),
+            ("date", 1_772_442_000_000),  # 2026-03-02T09:00Z
+            ("start",),
+            *(("read", n / 25, *row) for n, row in enumerate(trace.round(3).tolist(), 1)),
+            ("set", "muted"),
+            ("until", 70),
+            ("close",),
+        )
+    assert printed == ["opened 10", "opened 20"], printed
+
+
+def _aac(wav):
+    from coughsure.features.audio import load_audio
+    from coughsure.features.encode import encode_audio
+
+    return encode_audio(load_audio(wav), container="mp4", codec="aac", rate=16_000, bit_rate=32_000)
 
 
 def _coughsure(*arguments):

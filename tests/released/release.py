@@ -1,5 +1,6 @@
-"""The released commit's own code, and the files that it wrote."""
+"""The released commits' own code, and the files that they wrote."""
 
+import json
 import os
 import sqlite3
 import subprocess
@@ -8,16 +9,27 @@ from contextlib import closing
 from pathlib import Path
 from zipfile import ZipFile
 
-COMMIT = "639ee8b"
+FIRST, SECOND = RELEASES = ("639ee8b", "5e1000f")
 REPOSITORY = Path(__file__).parents[2]
 FIXTURES = Path(__file__).with_name("fixtures")
 PACKAGES = ("cp_service", "datasets", "features", "watch_agent")
+WEAR_DRIVER = "tests/watch_agent/wear/Driver.java"
 
 
-def unpack(folder):
+def since(release):
+    """This release and the later ones."""
+    return RELEASES[RELEASES.index(release) :]
+
+
+def listing(release, name):
+    return json.loads((FIXTURES / release / f"{name}.json").read_text())
+
+
+def unpack(release, folder):
     """Put the release where `run_python` finds it. False if this copy lacks the history."""
     archive = folder / "release.zip"
-    command = ["git", "archive", "--prefix=coughsure/", "-0", "-o", archive, COMMIT, *PACKAGES]
+    paths = [*PACKAGES, WEAR_DRIVER] if release in since(SECOND) else PACKAGES
+    command = ["git", "archive", "--prefix=coughsure/", "-0", "-o", archive, release, *paths]
     try:
         subprocess.run(command, cwd=REPOSITORY, check=True, capture_output=True)
     except (FileNotFoundError, subprocess.CalledProcessError):
@@ -35,6 +47,21 @@ def run_python(folder, *arguments):
     env |= {"PYTHONPATH": str(folder), "XDG_CONFIG_HOME": str(folder)}
     command = [sys.executable, "-P", *map(str, arguments)]
     return subprocess.run(command, cwd=folder, env=env, check=True, stdout=subprocess.PIPE).stdout
+
+
+def compile_wear(folder):
+    """The command that runs the unpacked release's Wear OS core on a simulated watch."""
+    root, classes = folder / "coughsure", folder / "classes"
+    sources = [root / WEAR_DRIVER, *(root / "watch_agent/wear/core").rglob("*.java")]
+    subprocess.run(["javac", "-encoding", "UTF-8", "-d", classes, *sources], check=True)
+    return ["java", "-XX:TieredStopAtLevel=1", "-cp", classes, "Driver"]
+
+
+def run_wear(java, *commands):
+    """The lines that Driver.java prints for these commands."""
+    script = "".join("\t".join(map(str, command)) + "\n" for command in commands)
+    done = subprocess.run(java, input=script, text=True, check=True, stdout=subprocess.PIPE)
+    return done.stdout.splitlines()
 
 
 def sqlite_rows(data_dir):

@@ -1,6 +1,5 @@
-"""A program written against the release keeps working."""
+"""A program written against a release keeps working."""
 
-import json
 from importlib import import_module
 
 import pytest
@@ -9,12 +8,8 @@ from coughsure.cp_service.cli.main import build_parser
 from coughsure.watch_agent.cli import build_parser as build_agent_parser
 
 from .interface import arguments, list_commands, members, takes
-from .release import FIXTURES
-from .tour import Tour
-
-
-def listing(name):
-    return json.loads((FIXTURES / f"{name}.json").read_text())
+from .release import RELEASES, listing
+from .tour import TOURS
 
 
 def breaks_in(module, names):
@@ -31,10 +26,10 @@ def breaks_in(module, names):
                 yield f"{path} took ({released}) and takes ({arguments(thing)})"
 
 
-def test_every_name_imports_and_takes_the_same_arguments():
+def test_every_name_imports_and_takes_the_same_arguments(release):
     breaks = [
         f"{module}.{fault}"
-        for module, names in listing("names").items()
+        for module, names in listing(release, "names").items()
         for fault in breaks_in(import_module(module), names)
     ]
     assert not breaks, "\n".join(breaks)
@@ -57,8 +52,12 @@ def test_only_optional_arguments_may_be_added(now, is_compatible):
     assert takes(now, "a, b=, *, c=") == is_compatible
 
 
-@pytest.mark.parametrize(("command", "released"), listing("commands").items())
-def test_a_command_keeps_its_flags_and_needs_no_new_one(command, released):
+@pytest.mark.parametrize(
+    ("release", "command"),
+    [(each, name) for each in RELEASES for name in listing(each, "commands")],
+)
+def test_a_command_keeps_its_flags_and_needs_no_new_one(release, command):
+    released = listing(release, "commands")[command]
     build = build_agent_parser if command.startswith("coughsure-watch") else build_parser
     flags = list_commands(build())[command]
     wider = {None: "?+*", "+": "*", "?": "*"}
@@ -72,8 +71,7 @@ def test_a_command_keeps_its_flags_and_needs_no_new_one(command, released):
         assert not now["required"] or released.get(name, {}).get("required"), name
 
 
-def test_every_route_answers_with_its_status_and_fields(app, tokens, stored):
-    sounds = [(stored / name).read_bytes() for name in ("cough.wav", "coughs.wav")]
-    answers = Tour(app, tokens).everywhere(*sounds, stored / "spool")
-    lost = {route: set(facts) - set(answers[route]) for route, facts in listing("routes").items()}
+def test_every_route_answers_with_its_status_and_fields(release, app, tokens, stored):
+    answers, released = TOURS[release](app, tokens).everywhere(stored), listing(release, "routes")
+    lost = {route: set(facts) - set(answers[route]) for route, facts in released.items()}
     assert {route: facts for route, facts in lost.items() if facts} == {}

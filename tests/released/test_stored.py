@@ -1,4 +1,4 @@
-"""What the release stored opens whole."""
+"""What a release stored opens whole."""
 
 import json
 from contextlib import closing
@@ -10,10 +10,13 @@ from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.web.app import create_app
+from coughsure.cp_service.worker.clips import score_waiting
+from coughsure.cp_service.worker.model_in_use import model_in_use
+from coughsure.cp_service.worker.recordings import score_next
 
-from .model_answers import model_answers
-from .release import run_python, sqlite_rows
-from .tour import WEARER, Tour, read_history
+from . import model_answers
+from .release import SECOND, run_python, since, sqlite_rows
+from .tour import WAITING_RECORDING, WEARER, Tour, read_history
 
 _PROSE = ("caveats", "warnings")
 
@@ -36,10 +39,12 @@ def assert_holds(now, released, path=""):
 
 @pytest.fixture
 def assert_same_history(stored, tokens):
+    released = json.loads((stored / "history.json").read_text())
+
     def check(data_dir, url=None):
         with closing(open_database(data_dir, url)) as database:
-            history = read_history(create_app(database, load_model(stored / "model.npz")), tokens)
-        assert_holds(history, json.loads((stored / "history.json").read_text()))
+            app = create_app(database, load_model(stored / "model.npz"))
+            assert_holds(read_history(app, tokens, released), released)
 
     return check
 
@@ -73,7 +78,48 @@ def test_postgresql_as_the_release_left_it_keeps_its_answers(
 
 
 def test_a_model_file_and_an_enrolment_give_the_same_p_values(stored):
-    assert_holds(model_answers(stored), json.loads((stored / "model_answers.json").read_text()))
+    released = json.loads((stored / "model_answers.json").read_text())
+    assert_holds(model_answers.of_stored(stored), released)
+
+
+def test_the_model_that_the_release_shipped_gives_the_same_ids_and_p_values(released_code, stored):
+    model = released_code / "coughsure/cp_service/model/shipped.npz"
+    released = json.loads(run_python(released_code, model_answers.__file__, model, stored))
+    assert_holds(model_answers.of_file(model, stored), released)
+
+
+@pytest.mark.parametrize("release", since(SECOND))
+def test_a_recalibration_stays_in_use(stored):
+    (chosen,) = sqlite_rows(stored / "data")["recalibrations"]
+    installed = load_model(stored / "model.npz")
+    with closing(open_database(stored / "data")) as database:
+        in_use = model_in_use(database, installed)
+    assert in_use.model_id == chosen["model_id"] != installed.model_id
+
+
+def test_a_waiting_clip_is_scored_by_the_shipped_model(stored, shipped):
+    (waiting,) = sqlite_rows(stored / "data")["waiting_clips"]
+    with closing(open_database(stored / "data")) as database:
+        assert score_waiting(database, shipped, UUID(waiting["id"]))
+    scored_by = {clip["id"]: clip["model_id"] for clip in sqlite_rows(stored / "data")["clips"]}
+    assert scored_by[waiting["id"]] == shipped.model_id
+
+
+@pytest.mark.parametrize("release", since(SECOND))
+def test_a_waiting_recording_is_scored_by_the_shipped_model(stored, tokens, shipped):
+    with closing(open_database(stored / "data")) as database:
+        assert score_next(database, shipped)
+        tour = Tour(create_app(database, shipped), tokens)
+        recording = tour.call("GET", WAITING_RECORDING, "clinician").json
+    assert recording["state"] == "done"
+    assert recording["result"]["events"] > 0
+
+
+@pytest.mark.parametrize("release", since(SECOND))
+def test_every_reviewed_sound_plays(app, tokens, stored):
+    tour, reviews = Tour(app, tokens), sqlite_rows(stored / "data")["sound_reviews"]
+    sounds = [f"{WEARER}/events/{review['event_id']}/audio" for review in reviews]
+    assert {tour.call("GET", path, "clinician").data[:4] for path in sounds} == {b"RIFF"}
 
 
 def test_kept_audio_plays_and_thumbnails_are_drawn(app, tokens, stored):

@@ -1,0 +1,120 @@
+"""Calls that were released work on whichever model ships, and agree with one another.
+
+No figure of the model is pinned here, so that a better one can take its place.
+"""
+
+import json
+
+import numpy as np
+import pytest
+
+from coughsure.cp_service.cli.main import main
+from coughsure.cp_service.model.detection import FILE_BATCH, answer_clip, detect, detect_in_clip
+from coughsure.cp_service.model.enrolment import load_enrolment
+from coughsure.datasets.synthetic import synthesise
+from coughsure.features.audio import load_audio
+from coughsure.features.descriptors import describe
+from coughsure.features.events import find_events
+from coughsure.features.packing import pack_records, unpack_records
+
+LABELS = ("cough", "sneeze", "other")
+
+
+@pytest.fixture(scope="module")
+def sounds():
+    rng = np.random.default_rng(0)
+    return [synthesise(label, rng) for label in ("cough", "sneeze", "tone")]
+
+
+@pytest.fixture(scope="module")
+def scene(sounds):
+    room = np.random.default_rng(1).normal(0, 3e-4, 10 * 16_000).astype(np.float32)
+    for start_s, sound in zip((1, 4, 7), sounds, strict=True):
+        room[start_s * 16_000 :][: len(sound)] += sound
+    return room
+
+
+def assert_answers(predictions, model):
+    for each in predictions:
+        assert (tuple(each.p_values), each.model_id) == (model.labels, model.model_id)
+        assert all(0 < each.p_floors[label] <= p <= 1 for label, p in each.p_values.items())
+        assert set(each.prediction_set(0.8)) <= set(each.prediction_set(0.95))
+        assert each.counted_as in ("cough", "sneeze", None)
+        assert json.loads(json.dumps(each.answer(0.9)))["label"] in model.labels
+    assert len({tuple(each.p_values.values()) for each in predictions}) > 1, "it hears nothing"
+
+
+def assert_alike(predictions, others):
+    for one, other in zip(predictions, others, strict=True):
+        # In a batch of another size, rounding can move a p-value by a step.
+        assert one.p_values == pytest.approx(other.p_values, abs=0.01)
+        assert (one.model_id, one.counted_as) == (other.model_id, other.counted_as)
+
+
+def test_it_keeps_its_labels_and_its_event_part(shipped):
+    assert shipped.event_part() is shipped.events
+    assert shipped.labels == shipped.events.labels == shipped.using("esc50").labels == LABELS
+    assert len(shipped.using("esc50-classes").labels) == 50
+    assert (
+        len({shipped.using(name).model_id for name in ("default", "esc50", "esc50-classes")}) == 3
+    )
+
+
+@pytest.mark.parametrize("calibration", ["default", "esc50", "esc50-classes"])
+def test_clips_and_their_records_are_answered(shipped, sounds, calibration):
+    model = shipped.using(calibration)
+    predictions = [model.predict(sound) for sound in sounds]
+    records = np.concatenate([describe(sound, model.features) for sound in sounds])
+    of_records = model.predict_records(records)
+    assert_answers(predictions, model)
+    assert_answers(of_records, model)
+    if not model.answers_by_events:
+        assert_alike(predictions, of_records)
+
+
+def test_a_clip_with_no_event_is_answered_as_a_whole(shipped):
+    quiet = np.random.default_rng(0).normal(0, 3e-4, 32_000).astype(np.float32)
+    prediction, found = answer_clip(shipped, quiet)
+    assert found == []
+    whole = shipped.predict_records(describe(quiet, shipped.features))
+    assert_alike([prediction, shipped.predict(quiet)], 2 * whole)
+
+
+@pytest.mark.parametrize("calibration", ["default", "room"])
+def test_events_and_their_records_get_the_same_answers(shipped, scene, calibration):
+    part, events = shipped.event_part().using(calibration), list(find_events([scene]))
+    predictions, records = part.predict_events(events)
+    assert len(predictions) == len(records) == len(events) >= 3
+    assert_answers(predictions, part)
+    described = np.concatenate([describe(event.samples, part.features) for event in events])
+    for same in (records, described, unpack_records(pack_records(records), part.features)):
+        assert_alike(part.predict_records(same), predictions)
+
+
+def test_every_way_to_detect_finds_the_same_events(shipped, scene):
+    events = list(find_events([scene]))
+    predictions, _ = shipped.event_part().predict_events(events)
+    of_clip, with_clip = answer_clip(shipped, scene)
+    assert_alike([of_clip], [shipped.predict(scene)])
+    for found in (
+        with_clip,
+        detect_in_clip(shipped, scene),
+        list(detect(shipped, [scene])),
+        list(detect(shipped, np.array_split(scene, 7), batch=FILE_BATCH)),
+    ):
+        assert [(d.start_s, d.end_s) for d in found] == [(e.start_s, e.end_s) for e in events]
+        assert_alike([each.prediction for each in found], predictions)
+        records = np.concatenate([each.record for each in found])
+        assert_alike(shipped.events.predict_records(records), predictions)
+
+
+def test_a_stored_enrolment_serves_detect(shipped, stored, capsys):
+    sound, path = stored / "coughs.wav", stored / "enrolment.json"
+    assert main(["detect", str(sound), "--wearer", str(path), "--json"]) == 0
+    printed = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+    enrolment, found = load_enrolment(path), list(detect(shipped, [load_audio(sound)]))
+    assert len(printed) == len(found) >= 4
+    for line, each in zip(printed, found, strict=True):
+        (expected,) = enrolment.p_values(describe(each.samples, enrolment.features))
+        assert line["wearer_p"] == enrolment.p_values(each.record)[0] == expected
+        assert line["model_id"] == shipped.events.model_id
