@@ -31,8 +31,11 @@ class SoundEvent:
 def find_events(blocks: Iterable[Samples]) -> Iterator[SoundEvent]:
     """Yield events in order, at most 4 s after they end. How the blocks are cut does not matter."""
     gate, taken_until = Gate(), 0
+    rms, rms_offset = band_rms(np.empty(0, np.float32)), 0
     for offset, window, onsets in _windows(blocks):
-        for frames in gate.events(band_rms(window)):
+        shared = rms[(offset - rms_offset) // FRAME :]  # with the window before
+        rms, rms_offset = np.concatenate([shared, band_rms(window[len(shared) * FRAME :])]), offset
+        for frames in gate.events(rms):
             start, end = offset + frames.start * FRAME, offset + frames.stop * FRAME
             # The next window would miss the start of a bout, and could run its coughs together.
             goes_on = onsets.stop <= start <= taken_until + TAIL <= end < offset + _WINDOW - TAIL

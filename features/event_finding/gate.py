@@ -70,24 +70,25 @@ class Gate:
         # A noisy band counts for less, so that rumble or hiss hides nothing in the others.
         weights = 1 / (floors + _NEGLIGIBLE_FLOOR * excess.max())
         levels = np.sqrt(excess @ weights)
-        audible = levels > max(levels.mean() / 2, np.sqrt(floors @ weights))
+        mean_level = levels.mean()
+        audible = levels > max(mean_level / 2, np.sqrt(floors @ weights))
 
         self._talk_rms *= _TALK_FADE
         peaks = loudness > _LEVEL_OVER_FLOOR * np.sqrt(floors.sum())
         peaks |= _rises(power, floors, medians)
         peaks &= loudness > max(_LEVEL_OVER_TALK * self._talk_rms, _SILENCE_LEVEL)
-        peaks &= levels > _LEVEL_OVER_MEAN * levels.mean()
-        if audible.mean() >= _TALK_SHARE:
+        peaks &= levels > _LEVEL_OVER_MEAN * mean_level
+        if np.count_nonzero(audible) / len(audible) >= _TALK_SHARE:
             self._talk_rms += _TALK_WEIGHT * (loudness.mean() - self._talk_rms)
         if not peaks.any():
             return []
 
         excess *= weights
-        jumps = _jumps(excess)
-        edges = np.flatnonzero(np.diff(audible, prepend=False, append=False)).reshape(-1, 2)
-        bursts = [part for run in edges for part in _split(levels, jumps, range(*run))]
-        bursts = [burst for burst in bursts if peaks[burst.start : burst.stop].any()]
-        return [_around_peak(levels, event) for event in _join(excess, bursts)]
+        # The rest goes frame by frame, at which lists are several times faster than arrays.
+        heights, jumps, is_peak = levels.tolist(), _jumps(excess).tolist(), peaks.tolist()
+        bursts = [part for run in _runs(audible) for part in _split(heights, jumps, run)]
+        bursts = [burst for burst in bursts if any(is_peak[burst.start : burst.stop])]
+        return [_around_peak(heights, event) for event in _join(excess, bursts)]
 
 
 def _as_whole_window(power: Floats) -> Floats:
@@ -116,7 +117,13 @@ def _jumps(power: Floats) -> _Flags:
     return bright[3:] > _JUMP * np.maximum(bright[:-3], bright[1:-2])
 
 
-def _split(levels: Floats, jumps: _Flags, run: range) -> Iterator[range]:
+def _runs(flags: _Flags) -> Iterator[range]:
+    padded = np.concatenate([[False], flags, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
+    return map(range, edges[::2], edges[1::2])
+
+
+def _split(levels: list[float], jumps: list[bool], run: range) -> Iterator[range]:
     """Cut a run at each jump, and at each valley that lies far under the peaks on both sides."""
     start = valley = run.start
     peak = 0.0
@@ -172,8 +179,9 @@ def _energy(power: Floats, frames: range) -> float:
     return float(power[frames.start : frames.stop].sum())
 
 
-def _around_peak(levels: Floats, event: range) -> range:
+def _around_peak(levels: list[float], event: range) -> range:
     """At most a second, from where the event first comes within 20 dB of its peak."""
-    event = event[int((levels[event] > levels[event].max() / 10).argmax()) :]
-    start = max(0, min(int(levels[event].argmax()) - 6, len(event) - MAX_EVENT_FRAMES))
-    return event[start : start + MAX_EVENT_FRAMES]
+    peak = max(event, key=levels.__getitem__)
+    onset = next(frame for frame in event if levels[frame] > levels[peak] / 10)
+    start = max(onset, min(peak - 6, event.stop - MAX_EVENT_FRAMES))
+    return range(start, event.stop)[:MAX_EVENT_FRAMES]
