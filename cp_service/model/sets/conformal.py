@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,18 @@ class Stratum:
 
     def p_values(self, strangeness: Floats) -> Floats:
         """(calibration clips at least as strange + 1) / (calibration clips + 1)"""
-        return ConformalClassifier().fit(self.strangeness).predict_p(strangeness, smoothing=False)
+        # Only the rank among the calibration clips matters, so crepes is asked once for each.
+        ordered, by_rank = self._answers
+        ranks = ordered.searchsorted(strangeness)
+        if (is_new := np.isnan(by_rank[ranks])).any():
+            fitted, asked = ConformalClassifier().fit(ordered), np.asarray(strangeness)[is_new]
+            by_rank[ranks[is_new]] = fitted.predict_p(asked, smoothing=False)
+        return by_rank[ranks]
+
+    @cached_property
+    def _answers(self) -> tuple[Floats, Floats]:
+        """The calibration in order, and the p-value at each rank in it, or NaN until asked for."""
+        return np.sort(self.strangeness), np.full(len(self.strangeness) + 1, np.nan)
 
 
 @dataclass(frozen=True)

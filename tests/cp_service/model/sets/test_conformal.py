@@ -56,6 +56,15 @@ def test_a_meaningless_stratum_is_refused(strangeness):
         Stratum("any", ("cough",), np.array(strangeness))
 
 
+@given(st.lists(few_values, min_size=1), st.lists(st.lists(st.integers(-1, 11)), max_size=4))
+def test_earlier_questions_change_no_p_value(known, questions):
+    stratum = Stratum("all", ("cough",), np.array(known, np.float32))
+    for halves in questions:
+        asked = np.array(halves) / 2
+        expected = [(sum(each >= one for each in known) + 1) / (len(known) + 1) for one in asked]
+        assert stratum.p_values(asked).tolist() == expected
+
+
 def test_a_rare_hard_kind_keeps_its_own_coverage():
     rng = np.random.default_rng(0)
     known = clips(("a", "cough", 500), ("a", "rain", 5000), ("a", "laugh", 500))
