@@ -1,4 +1,4 @@
-/* DTW from one query to many references, LANES of them at a time in vector registers.
+/* DTW from many queries to many references, LANES references at a time in vector registers.
  *
  * Frame distances are dot products of the terms that dtw.py prepares. They go straight into the
  * recurrence, so no table of them is ever written. Where this file cannot be compiled, dtw.py
@@ -68,31 +68,38 @@ static void warp_block(const float *restrict query, const Lanes *restrict block,
     }
 }
 
-/* warp(query, blocks, out, steps, terms): contiguous float32, and LANES of out for each block. */
+/* warp(queries, blocks, out, steps, terms, query_count=1): contiguous float32. `out` has a row for
+ * each query, and in it LANES for each block. A block meets every query while it is in the cache.
+ */
 static PyObject *warp(PyObject *module, PyObject *args)
 {
-    Py_buffer query, blocks, out;
-    Py_ssize_t steps, terms;
-    if (!PyArg_ParseTuple(args, "y*y*w*nn", &query, &blocks, &out, &steps, &terms))
+    Py_buffer queries, blocks, out;
+    Py_ssize_t steps, terms, query_count = 1;
+    if (!PyArg_ParseTuple(args, "y*y*w*nn|n", &queries, &blocks, &out, &steps, &terms, &query_count))
         return NULL;
 
-    Py_ssize_t count = out.len / sizeof(Lanes), size = steps * terms;
-    Py_ssize_t rows = terms >= 2 ? query.len / sizeof(float) / terms : 0;
+    Py_ssize_t count = query_count > 0 ? out.len / sizeof(Lanes) / query_count : 0;
+    Py_ssize_t rows = query_count > 0 && terms >= 2
+                          ? queries.len / sizeof(float) / terms / query_count
+                          : 0;
+    Py_ssize_t size = steps * terms;
     Lanes *column = NULL;
     if (rows < 1 || steps < 1 || (Py_ssize_t)(blocks.len / sizeof(Lanes)) / size < count)
-        PyErr_SetString(PyExc_ValueError, "the query, the references and the result do not fit");
+        PyErr_SetString(PyExc_ValueError, "the queries, the references and the result do not fit");
     else if (!(column = PyMem_Malloc((rows + TILE) * sizeof(Lanes))))
         PyErr_NoMemory();
     else {
         Py_BEGIN_ALLOW_THREADS
-        for (Py_ssize_t n = 0; n < count; n++) {
-            warp_block(query.buf, (const Lanes *)blocks.buf + n * size, rows, steps, terms, column);
-            memcpy((Lanes *)out.buf + n, column[rows - 1], sizeof(Lanes));
-        }
+        for (Py_ssize_t n = 0; n < count; n++)
+            for (Py_ssize_t q = 0; q < query_count; q++) {
+                warp_block((const float *)queries.buf + q * rows * terms,
+                           (const Lanes *)blocks.buf + n * size, rows, steps, terms, column);
+                memcpy((Lanes *)out.buf + q * count + n, column[rows - 1], sizeof(Lanes));
+            }
         Py_END_ALLOW_THREADS
     }
     PyMem_Free(column);
-    PyBuffer_Release(&query);
+    PyBuffer_Release(&queries);
     PyBuffer_Release(&blocks);
     PyBuffer_Release(&out);
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);

@@ -2,4 +2,6 @@ from coughsure.features.samples import Floats
 
 LANES: int
 
-def warp(query: Floats, blocks: Floats, out: Floats, steps: int, terms: int, /) -> None: ...
+def warp(
+    queries: Floats, blocks: Floats, out: Floats, steps: int, terms: int, query_count: int = 1, /
+) -> None: ...

@@ -39,9 +39,12 @@ class CompiledDtwIndex:
         if queries.shape[2] + 2 != terms:
             raise ValueError("the queries and the references differ in their values per step")
         result = np.zeros((len(queries), count * lanes), np.float32)
-        for row, query in enumerate(np.ascontiguousarray(query_terms(queries))):
-            wanted = result[row, : row + lanes] if lower_triangle else result[row]
-            _dtw.warp(query, self._blocks, wanted, steps, terms)
+        prepared = np.ascontiguousarray(query_terms(queries))
+        if lower_triangle:
+            for row, query in enumerate(prepared):
+                _dtw.warp(query, self._blocks, result[row, : row + lanes], steps, terms)
+        elif len(queries):
+            _dtw.warp(prepared, self._blocks, result, steps, terms, len(queries))
         return result[:, : self._count].clip(0)  # rounding can leave twins just below zero
 
 

@@ -31,6 +31,10 @@ def test_distances_are_tslearns(index, query_steps, reference_steps, values, see
     np.testing.assert_allclose(squared, cdist_dtw(queries, references) ** 2, rtol=1e-4, atol=1e-5)
 
 
+def test_no_queries_give_no_distances(index):
+    assert index(np.ones((3, 4, 5))).squared_distances(np.ones((0, 4, 5))).shape == (0, 3)
+
+
 def test_queries_of_another_width_are_refused(index):
     with pytest.raises(ValueError, match=r"differ|mismatch"):
         index(np.ones((3, 4, 5))).squared_distances(np.ones((1, 4, 6)))
