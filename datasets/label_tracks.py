@@ -61,7 +61,7 @@ def _lines(path: Path) -> Iterator[tuple[int, str]]:
     """Lines are split here, and not as CSV: Audacity does not escape a label's quotation marks."""
     for block in read_blocks(path):
         for number, text in enumerate(block.text.split("\n"), block.first_line):
-            line = text.translate(_INVISIBLE).replace("\xa0", " ").strip()
+            line = text.translate(_INVISIBLE).replace("\xa0", " ").lstrip(" ").rstrip()
             is_frequency_range = line.lstrip('"').startswith("\\")
             if line.strip(f'{_DELIMITERS}"') and not is_frequency_range:
                 yield number, line
