@@ -9,6 +9,7 @@ from coughsure.features.support.command_line import OneLineParser, exit_status
 COMMANDS = (
     "predict",
     "detect",
+    "score",
     "upload",
     "room",
     "enrol",

@@ -29,7 +29,7 @@ PATHS = {
     ),
     "researcher": (
         ["night.csv", "night.txt", "validity.png", "site.png", "confusion.png", "mine.npz"],
-        ["{'cough': "],
+        ["{'cough': ", "The count is exact in"],
     ),
     "rooms": (["bedroom.png", "bedroom.csv"], []),
 }
@@ -51,6 +51,9 @@ def stage(folder):
     (folder / "night.m4a").write_bytes(
         encode_audio(night, container="mp4", codec="aac", rate=44_100)
     )
+    (folder / "labelled").mkdir()
+    (folder / "labelled/night.m4a").write_bytes((folder / "night.m4a").read_bytes())
+    (folder / "labelled/night.txt").write_text("3.000000\t3.400000\t\n")
     stereo = np.column_stack([night, np.roll(night, 2)])
     flac = encode_audio(stereo, container="flac", codec="flac", rate=16_000)
     for node in ("bed", "door"):
