@@ -7,6 +7,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.change import Change, Hours, measure_change
@@ -19,6 +20,7 @@ from coughsure.cp_service.reports.clock import (
     milliseconds,
 )
 from coughsure.cp_service.reports.counted import counted_by_hour
+from coughsure.cp_service.reports.model_changes import Terms, model_warning
 from coughsure.cp_service.reports.overlaps import overridden_ids
 from coughsure.cp_service.store import summaries
 from coughsure.cp_service.store.summaries import Integers
@@ -33,10 +35,6 @@ CAVEATS = (
     "The interval allows for bouts, for days that differ, and for missed and false coughs at "
     "rates that stay the same. Another device, another room or other people's coughs can pass "
     "for a change.",
-)
-_MODEL_WARNING = (
-    "Different models counted the two periods, which can pass for a change. "
-    "`coughsure rescore` counts them alike."
 )
 _TRIGGER_WARNING = (
     "In trigger mode only coughs that come with a hand motion are heard, so a change of habit "
@@ -109,8 +107,8 @@ def compare(
     finding = measure_change(earlier, later, confidence)
     warnings = []
     if finding.change:
-        if finding.after.counted and _counting_rates(earlier) != _counting_rates(later):
-            warnings.append(_MODEL_WARNING)
+        if of_models := _model_warning(session, wearer, {before: earlier, after: later}):
+            warnings.append(of_models)
         if all(own.monitored[own.kind >= _CLOCK_HOURS].any() for own in periods):
             warnings.append(_TRIGGER_WARNING)
     return Comparison(
@@ -139,17 +137,11 @@ def check_periods(before: Dates, after: Dates) -> None:
 
 def _hours(session: Session, wearer: Wearer, dates: Dates) -> Hours:
     """Each clock hour twice: as listen mode heard it, then the rest that trigger mode heard."""
-    zone = ZoneInfo(wearer.time_zone)
-    span = check_span(
-        *(datetime.combine(day, time(), zone) for day in (dates.first, dates.last + _DAY))
-    )
-    edges = hour_edges(*span, zone)
+    span = _span(wearer, dates)
+    edges = hour_edges(*span, ZoneInfo(wearer.time_zone))
     edges_ms = milliseconds(edges)
-    watches = summaries.watches(session, wearer.id, *span)
     overridden = overridden_ids(session, wearer.id, *span)
-
-    listened = MonitoredTime(watch[:2] for watch in watches if watch.mode is Mode.LISTEN)
-    monitored = MonitoredTime(watch[:2] for watch in watches)
+    listened, monitored = _listened_and_monitored(session, wearer, span)
     listened_ms, monitored_ms = listened.between(edges_ms), monitored.between(edges_ms)
     whole = counted_by_hour(session, wearer.id, span, monitored, edges_ms, overridden)
     by_listening = whole
@@ -170,6 +162,46 @@ def _hours(session: Session, wearer: Wearer, dates: Dates) -> Hours:
     )
 
 
-def _counting_rates(hours: Hours) -> CountRates:
-    """Those of the model that judged most of the period's sounds."""
-    return max(hours.counted, key=lambda rates: hours.counted[rates].sum())
+def _model_warning(session: Session, wearer: Wearer, periods: dict[Dates, Hours]) -> str | None:
+    used = (summaries.model_ids(session, wearer.id, *_span(wearer, dates)) for dates in periods)
+    if len(set().union(*used)) < 2:  # the usual case, which then reads no event's time
+        return None
+    earlier, later = (hours.kind[hours.monitored > 0] for hours in periods.values())
+    kinds = np.intersect1d(earlier, later)
+    terms = (
+        _terms(session, wearer, dates, np.isin(hours.kind, kinds))
+        for dates, hours in periods.items()
+    )
+    return model_warning(*terms)
+
+
+def _terms(session: Session, wearer: Wearer, dates: Dates, is_compared: NDArray[np.bool_]) -> Terms:
+    """Only of the sounds that the comparison uses. `is_compared` has the rows of `_hours`."""
+    span = _span(wearer, dates)
+    edges = hour_edges(*span, ZoneInfo(wearer.time_zone))
+    edges_ms = milliseconds(edges)
+    overridden = overridden_ids(session, wearer.id, *span)
+    listened, monitored = _listened_and_monitored(session, wearer, span)
+    terms = {}
+    for model_id, kinds in summaries.starts_by_model(session, wearer.id, *span, overridden).items():
+        times = np.concatenate(kinds)
+        hours = edges_ms.searchsorted(times, "right") - 1
+        rows = np.where(listened.holds(times), hours, hours + len(edges) - 1)
+        if len(used := hours[monitored.holds(times) & is_compared[rows]]):
+            terms[model_id] = edges[used.min()].date(), edges[used.max()].date()
+    return terms
+
+
+def _span(wearer: Wearer, dates: Dates) -> tuple[datetime, datetime]:
+    zone = ZoneInfo(wearer.time_zone)
+    return check_span(
+        *(datetime.combine(day, time(), zone) for day in (dates.first, dates.last + _DAY))
+    )
+
+
+def _listened_and_monitored(
+    session: Session, wearer: Wearer, span: tuple[datetime, datetime]
+) -> tuple[MonitoredTime, MonitoredTime]:
+    watches = summaries.watches(session, wearer.id, *span)
+    listened = MonitoredTime(watch[:2] for watch in watches if watch.mode is Mode.LISTEN)
+    return listened, MonitoredTime(watch[:2] for watch in watches)

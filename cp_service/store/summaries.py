@@ -73,6 +73,12 @@ def heard_apart(
     return Heard(*(own[rest] for own in arrays)), Heard(*(own[among] for own in arrays))
 
 
+def model_ids(session: Session, wearer_id: str, since: datetime, until: datetime) -> list[str]:
+    """The models that scored the span's events."""
+    query = sa.select(Event.model_id).where(_in_span(wearer_id, since, until))
+    return sorted(session.scalars(query.distinct()))
+
+
 def starts_by_model(
     session: Session,
     wearer_id: str,
@@ -86,7 +92,7 @@ def starts_by_model(
     packed = _Milliseconds(Event.starts_at) * 3 + kind
     found = {}
     # A query for each model, because grouping would sort every event.
-    for model_id in sorted(session.scalars(sa.select(Event.model_id).where(where).distinct())):
+    for model_id in model_ids(session, wearer_id, since, until):
         is_own = where & (Event.model_id == model_id)
         (numbers,), is_left_out = _marked(session, [packed], is_own, without)
         starts, kinds = np.divmod(np.sort(numbers[~is_left_out]), 3)
@@ -118,11 +124,11 @@ def floors_by_model(
 ) -> dict[str, dict[str, float]]:
     """The models behind `heard`, each with the smallest p-values that it can give."""
     where = _candidates(wearer_id, since, until, significance)
-    model_ids = sorted(session.scalars(sa.select(Event.model_id).where(where).distinct()))
+    behind = sorted(session.scalars(sa.select(Event.model_id).where(where).distinct()))
     floors = sa.select(Event.p_floors).where(where).limit(1)
     return {
         model_id: session.scalars(floors.where(Event.model_id == model_id)).one()
-        for model_id in model_ids
+        for model_id in behind
     }
 
 

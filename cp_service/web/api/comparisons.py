@@ -64,7 +64,10 @@ class ComparisonAnswer(Schema):
         allow_none=True,
         metadata={"description": "Whether a fall of 30% is `shown`, `ruled out` or `open`."},
     )
-    warnings = fields.List(fields.String())
+    warnings = fields.List(
+        fields.String(),
+        metadata={"description": "What may mislead here, such as a change of model."},
+    )
     caveats = fields.List(fields.String(), dump_default=lambda: CAVEATS)
 
 

@@ -1,11 +1,12 @@
-from datetime import date
+from datetime import date, datetime
 
 import pytest
+import sqlalchemy as sa
 
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports.comparison import around
 from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.tables import Mode, Role
+from coughsure.cp_service.store.tables import Event, Mode, Role
 from coughsure.cp_service.web.app import create_app
 
 BEFORE, AFTER = range(1, 5), range(6, 10)
@@ -57,6 +58,60 @@ def test_with_no_like_hours_it_says_why(diary, ask):
     answer = ask().json
     assert answer["change"] is answer["response"] is None
     assert "same times of day" in answer["reason"]
+
+
+def rescore(diary, since, until="2026-04-01T00:00Z", **columns):
+    since, until = map(datetime.fromisoformat, (since, until))
+    chosen = sa.update(Event).where(Event.starts_at >= since, Event.starts_at < until)
+    with diary.database.write() as session:
+        session.execute(chosen.values(model_id="model-b", **columns))
+
+
+@pytest.mark.parametrize(
+    ("day", "finding"),
+    [
+        (6, "Different models counted the two periods."),
+        (2, "More than one model counted the earlier period."),
+        (9, "More than one model counted the later period."),
+    ],
+)
+def test_a_change_of_model_is_said_with_its_date(diary, ask, day, finding):
+    diary.set(time_zone="Asia/Tokyo")
+    wear(diary, [*BEFORE, *AFTER], 1, 30, offset="+09:00")
+    rescore(diary, f"2026-03-{day:02}T00:00+09:00")
+    (warning,) = ask().json["warnings"]
+    assert warning.startswith(f"{finding} The latest model's counts here begin on {day} March 2026")
+    rescore(diary, "2026-02-01T00:00Z")
+    assert ask().json["warnings"] == []
+
+
+def test_models_that_work_side_by_side_have_no_date(diary, ask):
+    wear(diary, [*BEFORE, *AFTER], 12, 30)
+    for day in (2, 8):
+        rescore(diary, f"2026-03-{day:02}T12:00Z", f"2026-03-{day:02}T12:01Z")
+    (warning,) = ask().json["warnings"]
+    assert warning.startswith("More than one model counted each period. Another model")
+
+
+def test_a_new_model_that_counts_no_cough_is_no_cure(diary, ask):
+    wear(diary, [*BEFORE, *AFTER], 12, 60)
+    rescore(diary, "2026-03-05T00:00Z", counted_as=None)
+    answer = ask().json
+    assert answer["after"]["counted"] == 0
+    assert answer["warnings"][0].startswith("Different models")
+
+
+def test_a_model_whose_sounds_are_not_compared_is_not_warned_of(diary, ask):
+    wear(diary, [*BEFORE, *AFTER], 12, 30)
+    wear(diary, [9], 15, 5)  # an hour that the earlier period lacks
+    diary.hear("2026-03-09T18:00Z")  # not monitored
+    diary.monitor("2026-03-05T12:00Z", 1)
+    diary.hear("2026-03-05T12:00Z")  # between the periods
+    rescore(diary, "2026-03-09T13:00Z")
+    rescore(diary, "2026-03-05T00:00Z", "2026-03-06T00:00Z")
+    answer = ask().json
+    assert answer["change"]
+    assert answer["warnings"] == []
 
 
 def test_bad_periods_are_refused_with_their_cause(ask):

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, time, timedelta
 from uuid import uuid4
 
 import pytest
+import sqlalchemy as sa
 
 from coughsure.cp_service.store import diary
 from coughsure.cp_service.store.events import p_columns
@@ -62,6 +63,15 @@ def test_the_pages_lead_with_the_trend_until_a_treatment_has_begun(service, get)
         assert "<b>" not in reply.text
     chart = re.search('class="rates".*?</svg>', overview.text, re.DOTALL)[0]
     assert (chart.count("bar before"), chart.count("bar after")) == (8, 7)
+
+
+def test_a_change_of_model_is_said_on_each_page_and_in_the_report(service, get):
+    assert "Another model" not in get().text
+    since = datetime.combine(days_ago(7), time(), UTC)
+    with service.database.write() as session:
+        session.execute(sa.update(Event).where(Event.starts_at >= since).values(model_id="new"))
+    for reply in (get(), get("/day"), get("/report")):
+        assert '<p class="caution">Different models counted the two periods.' in reply.text
 
 
 def test_another_treatment_or_other_periods_can_be_chosen(service, get):
