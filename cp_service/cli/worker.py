@@ -53,5 +53,6 @@ def run_rescore(args: argparse.Namespace) -> None:
     print(f"Events re-scored with model {' or '.join(model.model_id for model in models)}: {due:,}")
     if unfit:
         options.warn(
-            f"events left as they were, for want of this model's features or calibration: {unfit:,}"
+            "stored events that keep their answers, since their features or calibration belong "
+            f"to an older or different model: {unfit:,}"
         )

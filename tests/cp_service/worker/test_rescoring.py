@@ -60,7 +60,9 @@ def test_rescoring_goes_on_from_where_it_stopped(database, model, tmp_path, caps
     assert results(database) == [expected[0], OLD, OLD, OLD]
     for count in (2, 0):
         assert main(["rescore", "--data-dir", str(tmp_path / "data")]) == 0
-        assert [text.split()[-1] for text in capsys.readouterr()] == [str(count), "1"]
+        printed = capsys.readouterr()
+        assert [text.split()[-1] for text in printed] == [str(count), "1"]
+        assert "keep their answers, since their features" in printed.err
         assert results(database) == expected
 
 
