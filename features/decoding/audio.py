@@ -43,7 +43,8 @@ MAX_CHANNELS = 16
 # Over all channels: the longest clip at 48 kHz in 16 channels, or at 384 kHz in two.
 MAX_CLIP_SAMPLES = 100_000_000
 BLOCK_S = 10
-_MAX_BATCH_SAMPLES = 480_000  # Keeps memory small at high rates.
+_MAX_BLOCK_SAMPLES = 480_000  # Keeps memory small at high rates.
+_BATCH_SAMPLES = 32_000  # The resampler copies what it gets, and this much stays in the cache.
 _FULL_SCALE = {"s16": 2.0**15, "s32": 2.0**31, "flt": 1.0}
 
 
@@ -248,23 +249,25 @@ def _hole_or_format(item: av.AudioFrame | Hole) -> Hole | tuple[str, str, int]:
 
 
 def _batches(items: Iterable[_Item]) -> Iterator[_Item | av.AudioFrame]:
-    """Join frames, as all that is done to one is costly. A hole or a new format ends a batch."""
-    queue, size = av.AudioFifo(), 0
+    """Join frames, as all that is done to one is costly. No batch spans two blocks or formats."""
+    queue, left_of_block = av.AudioFifo(), 0
     for item in items:
         if not isinstance(item, av.AudioFrame):
             yield from _emptied(queue)
             yield item
+            left_of_block = 0
             continue
         try:
             queue.write(item)
         except ValueError:  # Another format. The queue tells far sooner than `_frame_format`.
             yield from _emptied(queue)
-            queue, size = av.AudioFifo(), 0
+            queue, left_of_block = av.AudioFifo(), 0
             queue.write(item)
-        if not size:
+        if left_of_block <= 0:
             _check_format(item)
-            size = _batch_size(item)
-        if queue.samples >= size:
+            left_of_block = _block_size(item)
+        left_of_block -= item.samples
+        if left_of_block <= 0 or queue.samples >= _BATCH_SAMPLES:
             yield from _emptied(queue)
     yield from _emptied(queue)
 
@@ -274,8 +277,8 @@ def _emptied(queue: av.AudioFifo) -> Iterator[av.AudioFrame]:
         yield batch
 
 
-def _batch_size(frame: av.AudioFrame) -> int:
-    return min(BLOCK_S * frame.sample_rate, _MAX_BATCH_SAMPLES)
+def _block_size(frame: av.AudioFrame) -> int:
+    return min(BLOCK_S * frame.sample_rate, _MAX_BLOCK_SAMPLES)
 
 
 def _check_format(frame: av.AudioFrame) -> None:
@@ -294,12 +297,12 @@ def _resample(batches: Iterator[av.AudioFrame]) -> Iterator[Samples]:
     ready = first.sample_rate == SAMPLE_RATE and first.format.name in _FULL_SCALE
     sample_format = first.format.name if ready else "flt"
     resampler = av.AudioResampler(sample_format, rate=SAMPLE_RATE)
-    pieces = []
+    pieces, count = [], 0
     for batch in chain([first], batches, [None]):  # None flushes the resampler.
         pieces += [out.to_ndarray() for out in resampler.resample(batch)]
-        # A short batch is the last, and what the resampler holds back belongs in its block.
-        if pieces and (batch is None or batch.samples >= _batch_size(batch)):
+        count += batch.samples if batch else 0
+        if pieces and (batch is None or count >= _block_size(first)):
             block = np.concatenate(pieces, axis=1, dtype=np.float32)
             block /= _FULL_SCALE[sample_format]
             yield block.reshape(-1, first.layout.nb_channels)
-            pieces = []
+            pieces, count = [], 0
