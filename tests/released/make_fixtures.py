@@ -48,6 +48,8 @@ def write(release):
     from coughsure.cp_service.cli.main import build_parser
     from coughsure.watch_agent.cli import build_parser as build_agent_parser
 
+    from .model_answers import of_file
+
     root, stored = Path.cwd() / "coughsure", Path("stored")
     stored.mkdir()
     _write_sounds(stored)
@@ -64,6 +66,7 @@ def write(release):
     _save(fixtures / "names.json", names)
     _save(fixtures / "commands.json", commands)
     _save(fixtures / "routes.json", routes)
+    _save(fixtures / "shipped_answers.json", of_file(root / "cp_service/model/shipped.npz", stored))
     shutil.make_archive(fixtures / "stored", "zip", stored)
 
 

@@ -1,11 +1,4 @@
-"""What a model file and the stored enrolment say of the stored sounds, under either code.
-
-As a program, it prints `of_file` for its two arguments.
-"""
-
-import json
-import sys
-from pathlib import Path
+"""What a model file and the stored enrolment say of the stored sounds, under either code."""
 
 from coughsure.cp_service.model.detection import detect
 from coughsure.cp_service.model.enrolment import load_enrolment
@@ -49,7 +42,3 @@ def _detection(found):
     if hasattr(found.prediction, "counted_as"):  # The first release has no count rules.
         answer["counted_as"] = found.prediction.counted_as
     return answer
-
-
-if __name__ == "__main__":
-    print(json.dumps(of_file(*map(Path, sys.argv[1:]))))

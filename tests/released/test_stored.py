@@ -15,7 +15,7 @@ from coughsure.cp_service.worker.model_in_use import model_in_use
 from coughsure.cp_service.worker.recordings import score_next
 
 from . import model_answers
-from .release import SECOND, run_python, since, sqlite_rows
+from .release import SECOND, listing, run_python, since, sqlite_rows
 from .tour import WAITING_RECORDING, WEARER, Tour, read_history
 
 _PROSE = ("caveats", "warnings")
@@ -82,10 +82,9 @@ def test_a_model_file_and_an_enrolment_give_the_same_p_values(stored):
     assert_holds(model_answers.of_stored(stored), released)
 
 
-def test_the_model_that_the_release_shipped_gives_the_same_ids_and_p_values(released_code, stored):
+def test_the_model_that_it_shipped_gives_the_same_ids_and_p_values(release, released_code, stored):
     model = released_code / "coughsure/cp_service/model/shipped.npz"
-    released = json.loads(run_python(released_code, model_answers.__file__, model, stored))
-    assert_holds(model_answers.of_file(model, stored), released)
+    assert_holds(model_answers.of_file(model, stored), listing(release, "shipped_answers"))
 
 
 @pytest.mark.parametrize("release", since(SECOND))
