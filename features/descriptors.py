@@ -5,10 +5,11 @@ scikit-learn. Its fields are a `summary` vector, for DTW a `sequence` of frames,
 an `embedding`.
 
 Model files name their feature set. A released set therefore never changes: a better one gets
-a new name.
+a new name. An encoder is a feature set too, named after its weights.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,19 +19,22 @@ from coughsure.features.describing.excerpt import cut_excerpt
 from coughsure.features.describing.frames import compute_frames
 from coughsure.features.describing.sequence import dtw_sequence
 from coughsure.features.describing.summaries import summarise
+from coughsure.features.encoding.hearing import hear_events, likeliest_sequence, sequence_near
+from coughsure.features.encoding.learned_features import LearnedFeatures
+from coughsure.features.event_finding.events import LEAD, TAIL, SoundEvent, find_events
 from coughsure.features.published.paper import paper_fields, paper_librosa_fields
 from coughsure.features.published.rahman import rahman_fields
 from coughsure.features.published.symdetector import symdetector_fields
 from coughsure.features.published.uwaoma import uwaoma_fields
 from coughsure.features.published.yamnet import embed
-from coughsure.features.samples import SAMPLE_RATE, Floats, Samples
+from coughsure.features.samples import SAMPLE_RATE, Floats, Samples, check_clip
 from coughsure.features.support.errors import CoughsureError
 
 Records = NDArray[np.void]
 Fields = Mapping[str, Floats]
 
 DEFAULT_FEATURES = "standard"
-# These leave the watch in listen mode, so they hold no sequence from which words might be read.
+# What models without an encoder describe events by. No words can be read from them.
 EVENT_FEATURES = "summary"
 
 
@@ -70,9 +74,35 @@ FEATURE_SETS: dict[str, Callable[[Samples], Fields]] = {
 
 def describe(samples: Samples, features: str = DEFAULT_FEATURES) -> Records:
     """One clip as a batch of one record. Join batches with `np.concatenate`."""
+    if isinstance(features, LearnedFeatures):
+        check_clip(samples)
+        return as_records({"sequence": likeliest_sequence(features.encoder, samples)[None]})
     check_features(features)
     fields = FEATURE_SETS[features](samples)
     return as_records({name: values[None] for name, values in fields.items()})
+
+
+@dataclass(frozen=True)
+class DescribedEvent(SoundEvent):
+    record: Records  # a batch of one
+
+
+def describe_recording(blocks: Iterable[Samples], features: str) -> Iterator[DescribedEvent]:
+    """The events of a recording of any length, in order, each with its record."""
+    if isinstance(features, LearnedFeatures):
+        for event, sequence in hear_events(features.encoder, blocks):
+            yield DescribedEvent(**vars(event), record=as_records({"sequence": sequence[None]}))
+    else:
+        for event in find_events(blocks):
+            yield DescribedEvent(**vars(event), record=describe(event.samples, features))
+
+
+def describe_within(samples: Samples, event: SoundEvent, features: str) -> Records:
+    """An event as it is heard in `samples`, when it was found in another microphone's."""
+    start, end = round(event.start_s * SAMPLE_RATE), round(event.end_s * SAMPLE_RATE)
+    if isinstance(features, LearnedFeatures):
+        return as_records({"sequence": sequence_near(features.encoder, samples, start)[None]})
+    return describe(samples[max(0, start - LEAD) : end + TAIL], features)
 
 
 def as_records(columns: Mapping[str, NDArray[Any]]) -> Records:
@@ -85,7 +115,7 @@ def as_records(columns: Mapping[str, NDArray[Any]]) -> Records:
 
 
 def check_features(features: str) -> None:
-    if features not in FEATURE_SETS:
+    if features not in FEATURE_SETS and not isinstance(features, LearnedFeatures):
         raise CoughsureError(f"no feature set {features!r}; choose from {', '.join(FEATURE_SETS)}")
 
 

@@ -4,9 +4,11 @@ Silence would pass for the background, and make an event of the room's own noise
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,12 +17,18 @@ from coughsure.features.event_finding.gate import CUT_FRAMES, FRAME
 from coughsure.features.samples import SAMPLE_RATE, Gap, Samples
 
 _MAX_BRIDGED = SAMPLE_RATE // 2  # One cough can span a gap this short, and must count once.
+_Event = TypeVar("_Event", bound=SoundEvent)
+_Finder = Callable[[Iterable[Samples]], Iterator[_Event]]
 
 
 def find_events_around_gaps(blocks: Iterable[Samples]) -> Iterator[SoundEvent]:
-    """`find_events`, which closes up each short `Gap`, and starts afresh after a long one."""
+    return around_gaps(find_events, blocks)
+
+
+def around_gaps(find: _Finder[_Event], blocks: Iterable[Samples]) -> Iterator[_Event]:
+    """The events of `find`, with each short `Gap` closed up, and a restart after a long one."""
     for _, pieces in groupby(_heard(blocks), key=itemgetter(0)):
-        yield from _Stretch().events(pieces)
+        yield from _Stretch().events(find, pieces)
 
 
 def _heard(blocks: Iterable[Samples]) -> Iterator[tuple[int, int, Samples]]:
@@ -53,14 +61,16 @@ class _Stretch:
         self._joins: list[tuple[int, int]] = []  # a closed-up position, and the samples left out
         self._follows_long_gap = False
 
-    def events(self, pieces: Iterable[tuple[int, int, Samples]]) -> Iterator[SoundEvent]:
-        for event in find_events(self._closed_up(pieces)):
+    def events(
+        self, find: _Finder[_Event], pieces: Iterable[tuple[int, int, Samples]]
+    ) -> Iterator[_Event]:
+        for event in find(self._closed_up(pieces)):
             # The gate takes so short a recording for one tightly cut sound, even if it is noise.
             if self._follows_long_gap and self._length <= CUT_FRAMES * FRAME:
                 return
             start, end = round(event.start_s * SAMPLE_RATE), round(event.end_s * SAMPLE_RATE)
             start, end = self._on_clock(start), self._on_clock(end - 1) + 1
-            yield SoundEvent(start / SAMPLE_RATE, end / SAMPLE_RATE, event.samples)
+            yield replace(event, start_s=start / SAMPLE_RATE, end_s=end / SAMPLE_RATE)
 
     def _closed_up(self, pieces: Iterable[tuple[int, int, Samples]]) -> Iterator[Samples]:
         for long_gaps, start, samples in pieces:

@@ -15,6 +15,7 @@ MOVED = {
     "cp_service.model.forest": "cp_service.model.classification.forest",
     "cp_service.model.gak": "cp_service.model.warping.gak",
     "cp_service.model.knn": "cp_service.model.classification.knn",
+    "cp_service.model.model": "cp_service.model.released.two_part_model",
     "cp_service.model.paths": "cp_service.model.warping.paths",
     "cp_service.model.prediction": "cp_service.model.sets.prediction",
     "cp_service.model.recalibration": "cp_service.model.calibration.recalibration",
