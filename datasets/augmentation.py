@@ -55,10 +55,14 @@ def record(samples: Samples, rng: Generator) -> Samples:
         samples = acoustics.denoise(samples, rng)
     chain = rng.random()
     if chain < 0.45:
-        return acoustics.through_codec(samples, *_CODECS[rng.integers(len(_CODECS))])
+        return through_any_codec(samples, rng)
     if chain < 0.55:
         return np.round(samples / np.abs(samples).max() * 127) / 127
     return samples
+
+
+def through_any_codec(samples: Samples, rng: Generator) -> Samples:
+    return acoustics.through_codec(samples, *_CODECS[rng.integers(len(_CODECS))])
 
 
 def _crop(samples: Samples, rng: Generator, duration_s: float) -> Samples:

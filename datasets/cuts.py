@@ -1,7 +1,7 @@
 """Ways to take examples from a labelled recording. Its label is the file's, not any one event's."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,7 +13,7 @@ from coughsure.datasets.event_augmentation import vary_event
 from coughsure.datasets.foils import backwards, breathy, throaty
 from coughsure.datasets.voiced_sneezes import sneezed
 from coughsure.features.decoding.audio import load_audio
-from coughsure.features.event_finding.events import find_events, foremost
+from coughsure.features.event_finding.events import SoundEvent, find_events, foremost
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 Cut = Callable[[Samples], list[Samples]]
@@ -27,27 +27,37 @@ def whole(samples: Samples) -> list[Samples]:
     return [samples]
 
 
-def every_event(samples: Samples) -> list[Samples]:
-    return [event.samples for event in find_events([samples])]
+@dataclass(frozen=True)
+class EventCut:
+    """Takes some of a recording's events. `choose` gets them all, and the recording's length."""
+
+    choose: Callable[[Sequence[SoundEvent], float], Sequence[int]]
+
+    def __call__(self, samples: Samples) -> list[Samples]:
+        events = list(find_events([samples]))
+        return [events[index].samples for index in self.choose(events, len(samples) / SAMPLE_RATE)]
+
+    def __repr__(self) -> str:
+        return self.choose.__name__
 
 
-def some_events(samples: Samples) -> list[Samples]:
+def _every(events: Sequence[SoundEvent], duration_s: float) -> Sequence[int]:
+    return range(len(events))
+
+
+def _some(events: Sequence[SoundEvent], duration_s: float) -> Sequence[int]:
     """A few for each 10 s, evenly spread, so that one busy clip does not stand for many."""
-    events = every_event(samples)
-    most = _SOME_EVENTS * max(1, len(samples) // (10 * SAMPLE_RATE))
-    chosen = np.linspace(0, len(events) - 1, min(len(events), most)).round()
-    return [events[int(index)] for index in chosen]
+    most = _SOME_EVENTS * max(1, int(duration_s // 10))
+    return np.linspace(0, len(events) - 1, min(len(events), most)).round().astype(int).tolist()
 
 
-def main_events(samples: Samples) -> list[Samples]:
+def _main(events: Sequence[SoundEvent], duration_s: float) -> Sequence[int]:
     """The first few strong events. A faint one in a file of coughs may be a breath."""
-    return _strong_events(samples, MAIN_EVENT_SHARE)[:_MAIN_EVENTS]
+    return _strong(events, MAIN_EVENT_SHARE)[:_MAIN_EVENTS]
 
 
-def foremost_events(samples: Samples) -> list[Samples]:
-    """Those from which a clip's answer is formed."""
-    events = list(find_events([samples]))
-    return [events[index].samples for index in foremost(events, len(samples) / SAMPLE_RATE)]
+every_event, some_events, main_events = EventCut(_every), EventCut(_some), EventCut(_main)
+foremost_events = EventCut(foremost)  # those from which a clip's answer is formed
 
 
 @dataclass(frozen=True)
@@ -60,7 +70,8 @@ class Varied:
     simulation: str | None = None
 
     def __call__(self, samples: Samples) -> list[Samples]:
-        events = _strong_events(samples, self.least_share)
+        found = list(find_events([samples]))
+        events = [found[index].samples for index in _strong(found, self.least_share)]
         if not events:
             return []
         rng = np.random.default_rng(zlib.crc32(samples.tobytes() + str(self.simulation).encode()))
@@ -73,10 +84,9 @@ class Varied:
         return vary_event(sound, rng, _loaded(self.backgrounds))
 
 
-def _strong_events(samples: Samples, least_share: float) -> list[Samples]:
-    events = list(find_events([samples]))
+def _strong(events: Sequence[SoundEvent], least_share: float) -> list[int]:
     least = least_share * max((event.energy for event in events), default=0)
-    return [event.samples for event in events if event.energy >= least]
+    return [index for index, event in enumerate(events) if event.energy >= least]
 
 
 @cache

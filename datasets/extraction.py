@@ -17,12 +17,20 @@ from coughsure.datasets import acoustics, augmentation, event_augmentation, foil
 from coughsure.datasets import cuts as cutting
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.cuts import MAIN_EVENT_SHARE as MAIN_EVENT_SHARE
-from coughsure.datasets.cuts import Cut, main_events, some_events, whole
+from coughsure.datasets.cuts import Cut, EventCut, foremost_events, main_events, some_events, whole
 from coughsure.features.decoding.audio import load_audio
-from coughsure.features.descriptors import DEFAULT_FEATURES, Records, describe, probe_sound
+from coughsure.features.descriptors import (
+    DEFAULT_FEATURES,
+    Records,
+    describe,
+    describe_recording,
+    probe_sound,
+)
+from coughsure.features.encoding import hearing, onsets
+from coughsure.features.encoding.learned_features import LearnedFeatures
 from coughsure.features.event_finding import events as event_finder
 from coughsure.features.event_finding import gate
-from coughsure.features.samples import Samples
+from coughsure.features.samples import SAMPLE_RATE, Samples
 from coughsure.features.support.errors import AudioError
 from coughsure.features.support.files import write_atomically
 
@@ -90,7 +98,7 @@ def _fingerprint(cut: Cut) -> bytes:
 def _cutting_code() -> bytes:
     """No probe would show every change of the gate or the variations, so their code stands in."""
     variations = acoustics, augmentation, event_augmentation, foils, voiced_sneezes
-    modules = gate, event_finder, cutting, *variations
+    modules = gate, event_finder, hearing, onsets, cutting, *variations
     return hashlib.sha256("".join(map(inspect.getsource, modules)).encode()).digest()
 
 
@@ -137,7 +145,7 @@ class _Job:
             if self.vary:
                 rng = np.random.default_rng([self.seed, *hashlib.sha256(content).digest()])
                 samples = self.vary(samples, rng)
-            parts = [describe(part, self.features) for part in cut(samples)]
+            parts = self._records(samples, cut)
         except AudioError as error:
             raise AudioError(f"{path}: {error}") from None
         records = np.concatenate([self.probe[:0], *parts])
@@ -147,3 +155,12 @@ class _Job:
             entry.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             write_atomically(entry, saved.getvalue())
         return records
+
+    def _records(self, samples: Samples, cut: Cut) -> list[Records]:
+        if not (isinstance(cut, EventCut) and isinstance(self.features, LearnedFeatures)):
+            return [describe(part, self.features) for part in cut(samples)]
+        # An encoder finds its own events, and hears each in its context.
+        events = list(describe_recording([samples], self.features))
+        if not events and cut == foremost_events:
+            return [describe(samples, self.features)]
+        return [events[index].record for index in cut.choose(events, len(samples) / SAMPLE_RATE)]

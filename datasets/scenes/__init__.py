@@ -1,0 +1,1 @@
+"""What the encoder learns from: recordings marked frame by frame, varied and mixed into scenes."""

@@ -1,0 +1,13 @@
+from coughsure.datasets.acoustics import as_telephone_mp3
+from coughsure.datasets.clips import Clip
+from coughsure.datasets.manifest import load_manifest
+from coughsure.datasets.twins import without_twins
+from coughsure.features.decoding.audio import load_audio
+from coughsure.features.decoding.wav import encode_wav
+
+
+def test_a_recording_is_known_again_when_cut_and_saved_otherwise(data, tmp_path):
+    clips = load_manifest(data / "speech/manifest.csv")[:12]
+    copy = Clip(tmp_path / "copy.wav", "speech", "?", "elsewhere")
+    copy.path.write_bytes(encode_wav(0.3 * as_telephone_mp3(load_audio(clips[0].path))[1234:]))
+    assert without_twins([copy, *clips[6:]], clips[:6]) == clips[6:]
