@@ -6,7 +6,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := cp_service datasets features watch_agent
 
-.PHONY: install demo dashboard recorder test check-guides fuzz-api lint lint-java docs model zipapp wear bench
+.PHONY: install install-training demo dashboard recorder test check-guides fuzz-api lint lint-java docs model zipapp wear bench
 
 install: .venv/.installed
 
@@ -61,18 +61,31 @@ lint: install node_modules/.installed
 docs: .venv/.product
 	$(BIN)/python docs/generate.py
 
-TRAINING := coughs speech covered pocket home words babies ambience
+# PyPI's PyTorch for Linux is a CUDA build of several GB. For one that is enough to train with:
+# make model TORCH='torch --index-url https://download.pytorch.org/whl/cpu'
+TORCH ?= torch==2.13.0
+
+.venv/.torch: .venv/.installed
+	$(BIN)/pip install --quiet $(TORCH)
+	touch $@
+
+install-training: .venv/.torch
+
+TRAINING := coughs speech covered pocket home words babies ambience bursts readers
 # Their licences allow calibration scores and no more.
 CALIBRATION_ONLY := nonverbal patients sneezes
+# To keep the shipped encoder, and so the agents: make model ENCODER=features/encoding/shipped.npz
+ENCODER ?=
 
-model: install
+model: install-training
 	$(BIN)/coughsure train --data $(COUGHSURE_DATA)/esc50 \
 		$(TRAINING:%=--manifest $(COUGHSURE_DATA)/%/manifest.csv) \
 		$(CALIBRATION_ONLY:%=--calibration-manifest $(COUGHSURE_DATA)/%/manifest.csv) \
-		--augment 1 --varied-events 70000 --background ambience --rooms --by-events \
-		--event-set axes=96 --event-set landmarks=6000 --event-set C=0.7 --event-set gamma=1.5 \
-		--false-rate speech=0.005 --false-rate words=0.005 --false-rate ambience=0.004 \
-		--cache build/features --out cp_service/model/shipped.npz
+		--timed-manifest $(COUGHSURE_DATA)/timed/manifest.csv \
+		--training-manifest $(COUGHSURE_DATA)/life/manifest.csv \
+		--encoder $(ENCODER) --background ambience --rooms \
+		--false-rate readers=0.002 --false-rate speech=0.002 \
+		--encoder-out features/encoding/shipped.npz --out cp_service/model/shipped.npz
 
 bench: bench-speed bench-growth bench-summary bench-wearer-list bench-service-load bench-detect bench-agent
 
@@ -103,7 +116,7 @@ ZIPAPP ?= build/coughsure-watch.pyz
 zipapp:
 	rm -rf $(ZIPAPP).tree
 	mkdir -p $(ZIPAPP).tree/coughsure
-	tar -c $$(find watch_agent features -name '*.py') | tar -x -C $(ZIPAPP).tree/coughsure
+	tar -c $$(find watch_agent features -name '*.py' -o -name '*.npz') | tar -x -C $(ZIPAPP).tree/coughsure
 	touch $(ZIPAPP).tree/coughsure/__init__.py
 	cp LICENSE watch_agent/__main__.py $(ZIPAPP).tree
 	$(PYTHON) -m zipapp $(ZIPAPP).tree --compress --python '/usr/bin/env python3' --output $(ZIPAPP)

@@ -9,7 +9,7 @@ from coughsure.cp_service.cli.options import Commands, add_data_dir, add_model, 
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.calibration.scored import Scored
-    from coughsure.cp_service.model.model import Model
+    from coughsure.cp_service.model.event_model import EventModel
 
 
 def register(commands: Commands) -> None:
@@ -44,14 +44,16 @@ def run(args: argparse.Namespace) -> None:
     report_recalibration(model, comparison, args.out)
 
 
-def _score_manifest(args: argparse.Namespace, model: "Model") -> "tuple[Scored, Scored | None]":
+def _score_manifest(
+    args: argparse.Namespace, model: "EventModel"
+) -> "tuple[Scored, Scored | None]":
     from coughsure.cp_service.model.calibration.recalibration import score_parts
     from coughsure.datasets.manifest import load_manifest
 
     return score_parts(model, load_manifest(args.manifest))
 
 
-def _score_reviews(args: argparse.Namespace, model: "Model") -> "tuple[Scored, Scored | None]":
+def _score_reviews(args: argparse.Namespace, model: "EventModel") -> "tuple[Scored, Scored | None]":
     from coughsure.cp_service.reports.site import score_reviews
 
     with closing(existing_database(args)) as database, database.read() as session:

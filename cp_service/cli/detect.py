@@ -15,7 +15,7 @@ from coughsure.features.support.errors import AudioError, CoughsureError
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.enrolment import Enrolment
-    from coughsure.cp_service.model.model import Model
+    from coughsure.cp_service.model.event_model import EventModel
 
 
 def register(commands: Commands) -> None:
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     model = load_model(args.model)
     event_model = model.event_part()
     enrolment = load_enrolment(args.wearer) if args.wearer else None
-    if enrolment and enrolment.features != event_model.features:
+    if enrolment and not enrolment.serves(event_model.features):
         raise CoughsureError(f"{args.wearer} was made for other features: enrol with this model")
     labels, rates, status = event_model.labels, event_model.count_rates, 0
     with threadpool_limits(1), ExitStack() as stack:
@@ -83,7 +83,7 @@ def _never_collected() -> Iterator[None]:
 
 
 def _events(
-    file: str, model: "Model", enrolment: "Enrolment | None", confidence: float
+    file: str, model: "EventModel", enrolment: "Enrolment | None", confidence: float
 ) -> Iterator[event_output.Event]:
     from coughsure.cp_service.model.detection import FILE_BATCH, detect
     from coughsure.features.decoding.audio import stream_timed
@@ -94,5 +94,5 @@ def _events(
             event |= {"end_s": round(found.end_s, 3), **found.prediction.answer(confidence)}
             event["counted_as"] = found.prediction.counted_as
             if enrolment:
-                event["wearer_p"] = float(enrolment.p_values(found.record)[0])
+                event["wearer_p"] = enrolment.p_value_of(found, model.event_part().features)
             yield event

@@ -5,21 +5,21 @@ from pathlib import Path
 
 from coughsure.cp_service.cli.options import warn
 from coughsure.cp_service.model.calibration.comparison import Comparison, PartChange, Standing
-from coughsure.cp_service.model.model import Model
+from coughsure.cp_service.model.event_model import ROOM_CALIBRATION, EventModel
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
 
 
-def report(model: Model, path: Path) -> str:
+def report(model: EventModel, path: Path) -> str:
     lines = [f"Wrote model {model.model_id} to {path}", *_labels(model, "clips")]
-    if model.events:
-        lines += [f"with event model {model.events.model_id}", *_labels(model.events, "events")]
-        for name, variant in model.events.variants.items():
-            if variant is not model.events:
-                lines += [f"and for {name} events {variant.model_id}", *_labels(variant, "events")]
+    events = model.events
+    if events and events is not model:
+        lines += [f"with event model {events.model_id}", *_labels(events, "events")]
+    if events and (rooms := events.variants.get(ROOM_CALIBRATION)):
+        lines += [f"and for room events {rooms.model_id}", *_labels(rooms, "events")]
     return "\n".join(lines)
 
 
-def report_recalibration(model: Model, comparison: Comparison, path: Path) -> None:
+def report_recalibration(model: EventModel, comparison: Comparison, path: Path) -> None:
     print(f"Wrote model {model.model_id} to {path}\n{format_comparison(comparison)}", flush=True)
     for part in comparison.parts:
         warn_of_kept_labels(model, {row.label for row in part.labels if row.clips}, part.unit)
@@ -40,7 +40,7 @@ def format_comparison(comparison: Comparison) -> str:
     return "\n".join(lines)
 
 
-def warn_of_kept_labels(model: Model, given: Container[str], unit: str) -> None:
+def warn_of_kept_labels(model: EventModel, given: Container[str], unit: str) -> None:
     for label in model.labels:
         if label not in given:
             warn(f"there are no {label} {unit}, so {label} keeps its old calibration")
@@ -75,7 +75,7 @@ def _strata(standing: Standing) -> str:
     return f"calibrated on {sizes}; can be ruled out at up to {standing.max_confidence:.1%}"
 
 
-def _labels(model: Model, unit: str) -> list[str]:
+def _labels(model: EventModel, unit: str) -> list[str]:
     lines = []
     held_out = model.held_out[model.active]
     in_set = held_out.p_values > significance(DEFAULT_CONFIDENCE)

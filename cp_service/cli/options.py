@@ -12,7 +12,7 @@ from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, signi
 from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
-    from coughsure.cp_service.model.model import Model
+    from coughsure.cp_service.model.event_model import EventModel
     from coughsure.cp_service.store.database import Database
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -59,6 +59,12 @@ def add_broker_url(parser: argparse.ArgumentParser) -> None:
     _add_url(parser, "broker", "a redis:// URL, to leave the scoring to `coughsure worker`")
 
 
+def whole_number(text: str) -> int:
+    if not (text.isascii() and text.isdigit()):
+        raise argparse.ArgumentTypeError(f"must be a whole number, such as 60000; got {text}")
+    return int(text)
+
+
 def check_figure_name(path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise CoughsureError(f"{path}: the name must end in .png, .svg or .pdf")
@@ -82,7 +88,7 @@ def existing_database(args: argparse.Namespace) -> "Database":
     return chosen_database(args)
 
 
-def chosen_model(args: argparse.Namespace) -> "Model":
+def chosen_model(args: argparse.Namespace) -> "EventModel":
     """The model that `--model` and `--calibration` name."""
     # The imports make a great many objects that all stay. Searching them for garbage, now and
     # again at exit, would take longer than loading the model.

@@ -18,7 +18,7 @@ from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.clock import parse_moment
 
 if TYPE_CHECKING:
-    from coughsure.cp_service.model.model import Model
+    from coughsure.cp_service.model.event_model import EventModel
     from coughsure.cp_service.room.alignment import Window
     from coughsure.cp_service.room.layout import Layout
     from coughsure.cp_service.room.upload import Upload
@@ -81,7 +81,7 @@ def _events(
     args: argparse.Namespace,
     layout: "Layout",
     windows: "Iterable[Window]",
-    model: "Model",
+    model: "EventModel",
     upload: "Upload | None",
 ) -> Iterator[event_output.Event]:
     from coughsure.cp_service.room.events import find_room_events
@@ -104,7 +104,10 @@ def _events(
 
 
 def _report(
-    args: argparse.Namespace, layout: "Layout", events: Iterable[event_output.Event], model: "Model"
+    args: argparse.Namespace,
+    layout: "Layout",
+    events: Iterable[event_output.Event],
+    model: "EventModel",
 ) -> None:
     located = []
 
@@ -128,7 +131,7 @@ def _report(
 
 
 def _calibrate(
-    args: argparse.Namespace, layout: "Layout", windows: "Iterable[Window]", model: "Model"
+    args: argparse.Namespace, layout: "Layout", windows: "Iterable[Window]", model: "EventModel"
 ) -> None:
     from coughsure.cp_service.cli.model_report import report_recalibration
     from coughsure.cp_service.model.calibration.comparison import Comparison

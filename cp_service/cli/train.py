@@ -6,12 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coughsure.cp_service.cli.options import Commands, warn
+from coughsure.cp_service.cli import train_encoder
+from coughsure.cp_service.cli.options import Commands, warn, whole_number
 from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
+    from coughsure.cp_service.model.event_model import EventModel
     from coughsure.cp_service.model.learning.training import Split
-    from coughsure.cp_service.model.model import Model
 
 
 def register(commands: Commands) -> None:
@@ -20,6 +21,8 @@ def register(commands: Commands) -> None:
     for flag, text in (
         ("--manifest", "labelled clips: columns path, label and group; may be repeated"),
         ("--calibration-manifest", "clips that calibrate and test, but never train"),
+        ("--training-manifest", "clips that only train, such as those that name no people"),
+        ("--timed-manifest", "recordings beside label tracks; two fifths are held out to `score`"),
     ):
         parser.add_argument(flag, type=Path, action="append", default=[], metavar="CSV", help=text)
     parser.add_argument(
@@ -29,7 +32,9 @@ def register(commands: Commands) -> None:
         help="the labels to answer with; all else is `other` "
         "(default: cough,sneeze with --data, and otherwise every label of the manifests)",
     )
-    parser.add_argument("--classifier", default="dtw-svm", metavar="NAME", help="default: dtw-svm")
+    parser.add_argument(
+        "--classifier", metavar="NAME", help="default: dtw-knn with --encoder, and else dtw-svm"
+    )
     for flag, dest, text in (
         ("--set", "settings", "a setting of the classifier, such as C=1; may be repeated"),
         ("--event-set", "event_settings", "the same, for the classifier of events alone"),
@@ -61,7 +66,7 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument(
         "--varied-events",
-        type=_count,
+        type=whole_number,
         default=0,
         metavar="N",
         help="train on about N widely varied events, in place of the events of --augment's copies",
@@ -71,7 +76,7 @@ def register(commands: Commands) -> None:
         action="append",
         default=[],
         metavar="SOURCE",
-        help="a source whose training clips are also played behind varied events; may be repeated",
+        help="a source whose training clips are also played behind other sounds; may be repeated",
     )
     parser.add_argument(
         "--false-rate",
@@ -79,7 +84,8 @@ def register(commands: Commands) -> None:
         action="append",
         default=[],
         metavar="SOURCE=RATE",
-        help="the share of a source's other events that may be counted (default: 0.04)",
+        help="the share of a source's other events that may be counted "
+        "(default: what gives the least error with --encoder, and else 0.04)",
     )
     parser.add_argument(
         "--by-events", action="store_true", help="answer for a clip by its events, if it has any"
@@ -91,20 +97,14 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--cache", type=Path, metavar="DIR", help="keep features here for reuse")
     parser.add_argument("--out", type=Path, required=True, metavar="PATH", help="the model file")
+    train_encoder.add_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
     if not args.data and not args.manifest:
         raise CoughsureError("train needs --data, --manifest or both")
-    for_events = (
-        args.rooms,
-        args.event_settings,
-        args.varied_events,
-        args.false_rate,
-        args.by_events,
-    )
-    if args.events is False and any(for_events):
+    if args.events is False and _asks_for_events(args):
         raise CoughsureError(
             "--no-events leaves nothing for --rooms or --event-set to act on, "
             "nor for the other options of events"
@@ -112,34 +112,66 @@ def run(args: argparse.Namespace) -> None:
 
     from coughsure.cp_service.cli.model_report import report
     from coughsure.cp_service.evaluation.confounds import source_warning
-    from coughsure.cp_service.model.classification.classifiers import make_classifier
-    from coughsure.cp_service.model.labels import COUGH, SNEEZE, choose_labels
-    from coughsure.cp_service.model.learning.training import (
-        MAX_TRAINING_RECORDS,
-        split_clips,
-        train_model,
-    )
     from coughsure.cp_service.model.model_file import save_model
-    from coughsure.datasets.esc50 import load_esc50
-    from coughsure.datasets.manifest import load_manifest
     from coughsure.datasets.rooms import simulator
-    from coughsure.features.descriptors import DEFAULT_FEATURES
 
     # What could fail on the options alone must do so before the long training.
+    train_encoder.check(args)
     if args.rooms:
         simulator()
-    make_classifier(args.classifier, **dict(args.event_settings))
+    split, kinds = _split(args)
+    model = train_encoder.train(args, split) if args.encoder else _two_parts(args, split, kinds)
+    save_model(model, args.out)
+    print(report(model, args.out))
+    if warning := source_warning(split.training, model.labels):
+        warn(warning)
 
-    clips = load_esc50(args.data) if args.data else []
-    clips += [clip for path in args.manifest for clip in load_manifest(path)]
-    extra = [clip for path in args.calibration_manifest for clip in load_manifest(path)]
-    wanted = args.labels or ([COUGH, SNEEZE] if args.data else [])
-    labels, split = choose_labels([clip.label for clip in clips], wanted), split_clips(clips, extra)
+
+def _split(args: argparse.Namespace) -> "tuple[Split, list[str]]":
+    """With the label of each clip that may train."""
+    from coughsure.cp_service.model.learning.training import split_clips
+    from coughsure.datasets.esc50 import load_esc50
+    from coughsure.datasets.label_tracks import track_beside
+    from coughsure.datasets.manifest import load_manifest
+
+    clips, extra, timed, unnamed = (
+        [clip for path in paths for clip in load_manifest(path)]
+        for paths in (
+            args.manifest,
+            args.calibration_manifest,
+            args.timed_manifest,
+            args.training_manifest,
+        )
+    )
+    clips = (load_esc50(args.data) if args.data else []) + clips
     named = {*args.background, *dict(args.false_rate)}
-    if unknown := named - {clip.source for clip in (*clips, *extra)}:
+    if unknown := named - {clip.source for clip in (*clips, *extra, *timed, *unnamed)}:
         raise CoughsureError(f"no clip comes from a source named {min(unknown)}")
+    if untimed := [clip.path for clip in timed if not track_beside(clip.path)]:
+        raise CoughsureError(f"{untimed[0]} has no label track beside it")
+    kinds = [clip.label for clip in (*clips, *timed, *unnamed)]
+    return split_clips(clips, extra, timed=timed, training_only=unnamed), kinds
+
+
+def _asks_for_events(args: argparse.Namespace) -> bool:
+    return any(
+        (args.rooms, args.event_settings, args.varied_events, args.false_rate, args.by_events)
+    )
+
+
+def _two_parts(args: argparse.Namespace, split: "Split", kinds: list[str]) -> "EventModel":
+    from coughsure.cp_service.model.classification.classifiers import make_classifier
+    from coughsure.cp_service.model.labels import COUGH, SNEEZE, choose_labels
+    from coughsure.cp_service.model.learning.training import MAX_TRAINING_RECORDS, train_model
+    from coughsure.features.descriptors import DEFAULT_FEATURES
+
+    args.classifier = args.classifier or "dtw-svm"
+    make_classifier(
+        args.classifier, **dict(args.event_settings)
+    )  # fails now, and not after an hour
     if args.varied_events > MAX_TRAINING_RECORDS:
         raise CoughsureError(f"--varied-events may be at most {MAX_TRAINING_RECORDS:,}")
+    labels = choose_labels(kinds, args.labels or ([COUGH, SNEEZE] if args.data else []))
     model = train_model(
         split,
         make_classifier(args.classifier, **dict(args.settings)),
@@ -148,21 +180,18 @@ def run(args: argparse.Namespace) -> None:
         copies=args.augment,
         cache=args.cache,
     )
-    needs_events = args.events or any(for_events)
+    needs_events = args.events or _asks_for_events(args)
     if needs_events or (args.events is None and COUGH in labels):
         try:
-            model = _with_events(model, split, args)
+            return _with_events(model, split, args)
         except CoughsureError as error:
             if needs_events:
                 raise
             warn(f"the model will not serve `detect`: {error}")
-    save_model(model, args.out)
-    print(report(model, args.out))
-    if warning := source_warning(split.training, labels):
-        warn(warning)
+    return model
 
 
-def _with_events(model: "Model", split: "Split", args: argparse.Namespace) -> "Model":
+def _with_events(model: "EventModel", split: "Split", args: argparse.Namespace) -> "EventModel":
     from coughsure.cp_service.model.calibration.event_calibration import with_events
     from coughsure.cp_service.model.calibration.examples import Describer
     from coughsure.cp_service.model.classification.classifiers import make_classifier
@@ -210,12 +239,6 @@ def _setting(text: str) -> tuple[str, float]:
     if not isinstance(number, int | float) or not 0 <= number < float("inf"):
         raise argparse.ArgumentTypeError(f"{text} needs a value of true, false, or 0 or more")
     return name, number
-
-
-def _count(text: str) -> int:
-    if not (text.isascii() and text.isdigit()):
-        raise argparse.ArgumentTypeError(f"must be a whole number, such as 60000; got {text}")
-    return int(text)
 
 
 def _false_rate(text: str) -> tuple[str, float]:

@@ -13,8 +13,8 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.demo.stories import STORIES, Story
 from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
-from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.reports.clock import hour_edges
 from coughsure.cp_service.store.diary import MAX_SEVERITY
 from coughsure.cp_service.store.events import p_columns
@@ -37,7 +37,9 @@ _MIDDLING_RATE = 14  # coughs an hour that feel like a severity of 50
 _SEVERITY_SPREAD = 5
 
 
-def add_week(session: Session, story: Story, model: Model, now: datetime, rng: Generator) -> None:
+def add_week(
+    session: Session, story: Story, model: EventModel, now: datetime, rng: Generator
+) -> None:
     """As `add_weeks`, with the whole story told in one week."""
     add_weeks(session, story, model, now, rng, weeks=1)
 
@@ -45,7 +47,7 @@ def add_week(session: Session, story: Story, model: Model, now: datetime, rng: G
 def add_weeks(
     session: Session,
     story: Story,
-    model: Model,
+    model: EventModel,
     now: datetime,
     rng: Generator,
     *,
@@ -70,7 +72,7 @@ def _add_monitoring(
     session: Session,
     story: Story,
     wearer: Wearer,
-    model: Model,
+    model: EventModel,
     edges: list[datetime],
     awake_rates: list[float],
     rng: Generator,
@@ -115,7 +117,7 @@ def _add_diary(
             session.add(Severity(wearer_id=story.wearer_id, day=day, score=score))
 
 
-def _scored_sounds(model: Model) -> dict[str, list[dict[str, Any]]]:
+def _scored_sounds(model: EventModel) -> dict[str, list[dict[str, Any]]]:
     """For each true label, the columns of an event for each of its held-out sounds."""
     held_out, counted_as = model.held_out[model.active], _counting(model)
     pools: dict[str, list[dict[str, Any]]] = {label: [] for label in held_out.labels}
@@ -126,7 +128,7 @@ def _scored_sounds(model: Model) -> dict[str, list[dict[str, Any]]]:
     return pools
 
 
-def _counting(model: Model) -> Callable[[dict[str, float]], str | None]:
+def _counting(model: EventModel) -> Callable[[dict[str, float]], str | None]:
     """Held-out sounds keep no margins, so p-values that count the same shares stand in for them."""
     if model.count_rule is None:
         return counted_by_p_values

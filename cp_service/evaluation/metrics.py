@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sklearn.metrics import precision_recall_fscore_support
 
 from coughsure.cp_service.evaluation.results import Results
-from coughsure.cp_service.model.model import HeldOut
+from coughsure.cp_service.model.event_model import HeldOut
 from coughsure.cp_service.model.sets.prediction import significance
 
 CONFIDENCES = (0.95, 0.9, 0.2)

@@ -10,7 +10,7 @@ from tqdm import tqdm
 from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.calibration.strata import calibrate_in_strata
 from coughsure.cp_service.model.classification.estimator import Classifier
-from coughsure.cp_service.model.model import HeldOut
+from coughsure.cp_service.model.event_model import HeldOut
 from coughsure.cp_service.model.sets.conformal import calibrate_together
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.splits import assign_folds

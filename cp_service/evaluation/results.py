@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from coughsure.cp_service.model.model import HeldOut
+from coughsure.cp_service.model.event_model import HeldOut
 from coughsure.cp_service.model.model_file import DAMAGE
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.files import write_atomically

@@ -10,7 +10,7 @@ from scipy.stats import binom
 
 from coughsure.cp_service.evaluation.metrics import prediction_sets
 from coughsure.cp_service.evaluation.results import Results
-from coughsure.cp_service.model.model import HeldOut
+from coughsure.cp_service.model.event_model import HeldOut
 from coughsure.features.samples import Floats
 
 LEVELS = np.arange(0.5, 100) / 100  # 100 significance levels, evenly spread

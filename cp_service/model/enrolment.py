@@ -12,9 +12,10 @@ import numpy as np
 
 from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S
 from coughsure.cp_service.model.detection import detect
+from coughsure.cp_service.model.event_model import Detection, EventModel
 from coughsure.cp_service.model.labels import COUGH
-from coughsure.cp_service.model.model import Model
-from coughsure.features.descriptors import Records, describe, probe_sound
+from coughsure.features.descriptors import FEATURE_SETS, Records, describe, probe_sound
+from coughsure.features.encoding.encoder import NAME_PREFIX
 from coughsure.features.samples import Floats, Samples
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.files import write_atomically
@@ -32,7 +33,7 @@ class EnrolmentError(CoughsureError):
 
 @dataclass(frozen=True, eq=False)
 class Enrolment:
-    """The summaries of a wearer's coughs, each from a different bout. It holds no audio."""
+    """The features of a wearer's coughs, each from a different bout. It holds no audio."""
 
     features: str
     coughs: Floats  # (coughs, values)
@@ -48,10 +49,21 @@ class Enrolment:
         This is full conformal prediction: the new cough joins the others, and all are then scored
         alike. No cough is spent on a calibration set, and the p-value is valid for any number.
         """
-        if records["summary"].shape[1:] != self.coughs.shape[1:]:
+        if (values := _values(records)).shape[1:] != self.coughs.shape[1:]:
             raise EnrolmentError(f"the enrolment needs {self.features} features: enrol again")
-        scores = (_strangeness(np.vstack([self.coughs, new])) for new in records["summary"])
+        scores = (_strangeness(np.vstack([self.coughs, new])) for new in values)
         return np.array([np.mean(each >= each[-1]) for each in scores])
+
+    def serves(self, features: str) -> bool:
+        """Whether `p_value_of` takes the detections of a model with these features."""
+        return self.features == features or self.features in FEATURE_SETS
+
+    def p_value_of(self, found: Detection, features: str) -> float:
+        """An enrolment that is older than the model describes the sound again, in its own way."""
+        record = found.record
+        if self.features != features and found.samples is not None:
+            record = describe(found.samples, self.features)
+        return float(self.p_values(record)[0])
 
     def to_json(self) -> str:
         header = {"format": FORMAT, "version": VERSION, "features": self.features}
@@ -67,15 +79,24 @@ class Enrolment:
                 raise EnrolmentError("a newer coughsure wrote this enrolment: upgrade coughsure")
             with np.errstate(over="raise"):
                 coughs = np.array(kept["coughs"], np.float32)
-            width = describe(probe_sound(), kept["features"])["summary"].shape[1]
+            is_learned = kept["features"].startswith(NAME_PREFIX)  # its encoder is in the model
+            probe = coughs if is_learned else _values(describe(probe_sound(), kept["features"]))
+            width = probe.shape[1]
             if coughs.shape[1:] != (width,) or not MIN_COUGHS <= len(coughs) <= MAX_COUGHS:
                 raise ValueError(coughs.shape)
             return cls(kept["features"], np.asarray_chkfinite(coughs))
-        except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
+        except (
+            ArithmeticError,
+            AttributeError,
+            LookupError,
+            RecursionError,
+            TypeError,
+            ValueError,
+        ) as error:
             raise EnrolmentError("damaged, or not a coughsure enrolment") from error
 
 
-def enrol(model: Model, recordings: Iterable[Samples]) -> Enrolment:
+def enrol(model: EventModel, recordings: Iterable[Samples]) -> Enrolment:
     """Keep one cough from each bout in the recordings, up to `MAX_COUGHS`.
 
     The coughs of a bout are more alike than a later cough will be. Enrolled together, they would
@@ -109,8 +130,8 @@ def load_enrolment(path: str | PathLike[str]) -> Enrolment:
         raise EnrolmentError(f"{path}: cannot read the enrolment: {error.strerror}") from error
 
 
-def _bouts(model: Model, samples: Samples) -> Iterator[list[Floats]]:
-    """The summaries of each bout's coughs."""
+def _bouts(model: EventModel, samples: Samples) -> Iterator[list[Floats]]:
+    """The features of each bout's coughs."""
     bout: list[Floats] = []
     last_end_s = 0.0
     for found in detect(model, [samples]):
@@ -119,10 +140,15 @@ def _bouts(model: Model, samples: Samples) -> Iterator[list[Floats]]:
         if bout and found.start_s - last_end_s > BOUT_GAP_S:
             yield bout
             bout = []
-        bout.append(found.record["summary"])
+        bout.append(_values(found.record))
         last_end_s = found.end_s
     if bout:
         yield bout
+
+
+def _values(records: Records) -> Floats:
+    field = "summary" if "summary" in (records.dtype.names or ()) else "sequence"
+    return records[field].reshape(len(records), -1)
 
 
 def _strangeness(coughs: Floats) -> Floats:

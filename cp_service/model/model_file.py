@@ -6,6 +6,7 @@ import lzma
 import tokenize
 import zipfile
 import zlib
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,19 +16,24 @@ import numpy as np
 from coughsure.cp_service.model.classification.classifiers import classifier_name, make_classifier
 from coughsure.cp_service.model.classification.references import Arrays
 from coughsure.cp_service.model.counting.count_rule import CountRule
-from coughsure.cp_service.model.model import HeldOut, Model
+from coughsure.cp_service.model.event_model import ESC50_CALIBRATION, EventModel, HeldOut
+from coughsure.cp_service.model.released.fifty_classes import WithFiftyClasses
+from coughsure.cp_service.model.released.two_part_model import TwoPartModel
 from coughsure.cp_service.model.sets.conformal import Calibration, Stratum
 from coughsure.features.descriptors import check_features, describe, probe_sound
+from coughsure.features.encoding.learned_features import ENCODER_FOLDER, LearnedFeatures
 from coughsure.features.samples import Floats
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.files import write_atomically
 
 SHIPPED_MODEL = Path(__file__).with_name("shipped.npz")
 FORMAT = "coughsure-model"
-VERSION = 2
+ENCODER_FORMAT = "coughsure-encoder"
+VERSION = 3
 MAX_UNPACKED_BYTES = 10**9
 _HEADER = "model.json"
-_CLASSIFIERS = ("classifier/", "events/classifier/")
+_CLASSIFIERS = ("classifier/", "events/classifier/", ENCODER_FOLDER)
+_FORMER_MODEL = Path(__file__).parent / "released" / "former.npz"
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -49,13 +55,19 @@ class ModelFileError(CoughsureError):
     """A model file that is missing, damaged or from a newer release."""
 
 
-def save_model(model: Model, path: str | PathLike[str]) -> None:
+def save_model(model: EventModel, path: str | PathLike[str]) -> None:
     header, arrays = _take_apart(model)
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     write_atomically(Path(path), _pack({"format": FORMAT, "version": VERSION, **header}, arrays))
 
 
-def load_model(path: str | PathLike[str] | None = None) -> Model:
+def save_encoder(features: LearnedFeatures, path: Path) -> None:
+    """All that a listening agent needs of a model."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(path, _pack({"format": ENCODER_FORMAT, "version": 1}, features.to_arrays()))
+
+
+def load_model(path: str | PathLike[str] | None = None) -> EventModel:
     """Read a model file, by default the one that ships with the package."""
     path = SHIPPED_MODEL if path is None else Path(path)
     try:
@@ -72,21 +84,32 @@ def load_model(path: str | PathLike[str] | None = None) -> Model:
         raise ModelFileError(f"{path}: damaged, or not a coughsure model file") from error
 
 
-def pack_calibrations(model: Model) -> bytes:
+@cache
+def shipped_model() -> EventModel:
+    return load_model()
+
+
+@cache
+def former_model() -> EventModel:
+    """The last model that shipped without an encoder."""
+    return load_model(_FORMER_MODEL)
+
+
+def pack_calibrations(model: EventModel) -> bytes:
     """The model's file without its classifiers' arrays, which a recalibration leaves alone."""
     header, arrays = _take_apart(model)
     rest = {name: array for name, array in arrays.items() if not name.startswith(_CLASSIFIERS)}
     return _pack({"format": FORMAT, "version": VERSION, **header}, rest)
 
 
-def with_calibrations(model: Model, content: bytes) -> Model:
+def with_calibrations(model: EventModel, content: bytes) -> EventModel:
     """The model's classifiers, with what `pack_calibrations` kept of a recalibration of it."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         header, arrays = _unpack(archive)
     return _build(header, {**_take_apart(model)[1], **arrays}).using(model.active)
 
 
-def _take_apart(model: Model) -> tuple[dict[str, Any], Arrays]:
+def _take_apart(model: EventModel) -> tuple[dict[str, Any], Arrays]:
     header = {
         "features": model.features,
         "classifier": classifier_name(model.classifier),
@@ -115,7 +138,9 @@ def _take_apart(model: Model) -> tuple[dict[str, Any], Arrays]:
         for number, stratum in enumerate(calibration.strata):
             arrays[f"calibration/{name}/{number}"] = stratum.strangeness
     arrays |= {f"held_out/{name}": held.p_values for name, held in model.held_out.items()}
-    if model.events:
+    if isinstance(model.features, LearnedFeatures):
+        arrays |= model.features.to_arrays()
+    elif model.events:
         header["events"], inner = _take_apart(model.events)
         arrays |= {f"events/{name}": array for name, array in inner.items()}
     return header, arrays
@@ -154,8 +179,8 @@ def _unpack(archive: zipfile.ZipFile) -> tuple[dict[str, Any], Arrays]:
     }
 
 
-def _build(header: dict[str, Any], arrays: Arrays) -> Model:
-    check_features(header["features"])
+def _build(header: dict[str, Any], arrays: Arrays) -> EventModel:
+    features = _features(header["features"], arrays)
     for name, array in arrays.items():
         # A range with no limit is the one place for infinity.
         is_number = ~np.isnan(array) if name.endswith("/ranges") else np.isfinite(array)
@@ -177,18 +202,16 @@ def _build(header: dict[str, Any], arrays: Arrays) -> Model:
         name: HeldOut(calibrations[name].labels, arrays[f"held_out/{name}"], **entry)
         for name, entry in header["held_out"].items()
     }
-    events = _build(header["events"], _under("events/", arrays)) if "events" in header else None
-    rules = header.get("count_rules", {})  # version 1 has none
-    model = Model(
-        classifier,
-        header["features"],
-        calibrations,
-        held_out,
-        header["provenance"],
-        events=events,
-        count_rules={name: CountRule.from_json(rule) for name, rule in rules.items()},
-        answers_clips=header.get("answers_clips") is True,
-    )
+    kept_rules = header.get("count_rules", {})  # version 1 has none
+    rules = {name: CountRule.from_json(rule) for name, rule in kept_rules.items()}
+    parts = classifier, features, calibrations, held_out, header["provenance"]
+    model = EventModel(*parts, count_rules=rules)
+    if not isinstance(features, LearnedFeatures):
+        events = _build(header["events"], _under("events/", arrays)) if "events" in header else None
+        answers_clips = header.get("answers_clips") is True
+        model = TwoPartModel(*parts, events=events, count_rules=rules, answers_clips=answers_clips)
+    elif ESC50_CALIBRATION in calibrations:
+        model = WithFiftyClasses(*parts, count_rules=rules, former=former_model)
     # Arrays that do not fit together must fail now, not on a wearer's clip.
     records = describe(probe_sound(), model.features)
     model.predict_records(records)
@@ -196,7 +219,16 @@ def _build(header: dict[str, Any], arrays: Arrays) -> Model:
     return model
 
 
-def _check_parts(model: Model, scores: Floats) -> None:
+def _features(name: str, arrays: Arrays) -> str:
+    if not any(key.startswith(ENCODER_FOLDER) for key in arrays):
+        check_features(name)
+        return name
+    if (learned := LearnedFeatures.from_arrays(arrays)) != name:
+        raise ValueError(name)
+    return learned
+
+
+def _check_parts(model: EventModel, scores: Floats) -> None:
     """Try the parts that a prediction with the default calibration leaves untouched."""
     classes = range(len(model.classifier.classes_))
     if scores.shape != (1, len(classes)) or not isinstance(model.provenance, dict):

@@ -15,8 +15,8 @@ from sqlalchemy.orm import Session
 from coughsure.cp_service.evaluation.site_coverage import coverage
 from coughsure.cp_service.model.calibration.recalibration import recalibrate_parts
 from coughsure.cp_service.model.calibration.scored import Scored
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import OTHER
-from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
 from coughsure.cp_service.store.reviews import CANNOT_TELL as CANNOT_TELL
 from coughsure.cp_service.store.reviews import answered_clip_ids, answered_draws, uniform_sounds
@@ -28,7 +28,7 @@ from coughsure.features.support.errors import CoughsureError
 _Heard = tuple[Clip | Event, str | None, Review | EventFeatures]
 
 
-def measure_coverage(session: Session, model: Model) -> dict[str, Any]:
+def measure_coverage(session: Session, model: EventModel) -> dict[str, Any]:
     """Only clips that arrived and sounds drawn under this model count: none calibrated it."""
     heard: dict[tuple[str, str | None], list[Clip | Event]] = defaultdict(list)
     for review, clip in answered_draws(session, model.model_id):
@@ -53,14 +53,14 @@ def measure_coverage(session: Session, model: Model) -> dict[str, Any]:
     }
 
 
-def recalibrate_on_reviews(session: Session, model: Model) -> tuple[Model, set[str]]:
+def recalibrate_on_reviews(session: Session, model: EventModel) -> tuple[EventModel, set[str]]:
     """The recalibrated model, and the labels that were heard. Needs no audio."""
     clips, events = score_reviews(session, model)
     labels = {clip.label for part in (clips, events) if part for clip in part.clips}
     return recalibrate_parts(model, clips, events), labels
 
 
-def score_reviews(session: Session, model: Model) -> tuple[Scored, Scored | None]:
+def score_reviews(session: Session, model: EventModel) -> tuple[Scored, Scored | None]:
     """The scores of the drawn clips and, for any event part, of their events and drawn sounds."""
     draws = answered_draws(session)
     clips, events = _scored(model, [(clip, review.label, review) for review, clip in draws]), None
@@ -94,7 +94,7 @@ def _sampled_events(
         yield from ((label, event) for event in chosen)
 
 
-def _scored(model: Model, heard: Sequence[_Heard]) -> Scored:
+def _scored(model: EventModel, heard: Sequence[_Heard]) -> Scored:
     clips, packed = [], []
     for clip, label, held in heard:
         if label in model.labels and held.record and held.feature_set == model.features:

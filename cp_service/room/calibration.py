@@ -13,15 +13,14 @@ from coughsure.cp_service.model.calibration.examples import Example
 from coughsure.cp_service.model.calibration.recalibration import recalibrate
 from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.calibration.strata import MIN_STRATUM
+from coughsure.cp_service.model.event_model import ROOM_CALIBRATION as ROOM_CALIBRATION
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import OTHER, label_of
-from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.room.events import RoomEvent
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.cuts import MAIN_EVENT_SHARE
 from coughsure.datasets.label_tracks import numbered_labels
 from coughsure.features.support.errors import CoughsureError
-
-ROOM_CALIBRATION = "room"
 
 
 class Span(NamedTuple):
@@ -30,7 +29,7 @@ class Span(NamedTuple):
     clip: Clip
 
 
-def room_model(model: Model) -> Model:
+def room_model(model: EventModel) -> EventModel:
     """The event model under its calibration for rooms."""
     if ROOM_CALIBRATION not in model.event_part().calibrations:
         raise CoughsureError(
@@ -39,21 +38,23 @@ def room_model(model: Model) -> Model:
     return model.event_part().using(ROOM_CALIBRATION)
 
 
-def calibrate_for_rooms(model: Model, examples: Sequence[Example]) -> Model:
+def calibrate_for_rooms(model: EventModel, examples: Sequence[Example]) -> EventModel:
     """A model's first calibration for rooms takes whatever examples training could simulate."""
     old, scored = _score(model, examples)
     is_first = ROOM_CALIBRATION not in model.event_part().calibrations
     return _with_rooms(model, recalibrate(old, scored, 1 if is_first else MIN_STRATUM), scored)
 
 
-def recalibrate_for_room(model: Model, examples: Sequence[Example]) -> tuple[Model, PartChange]:
+def recalibrate_for_room(
+    model: EventModel, examples: Sequence[Example]
+) -> tuple[EventModel, PartChange]:
     """A label with too few examples keeps its strata: for rooms, or else for one microphone."""
     old, scored = _score(model, examples)
     new = recalibrate(old, scored)
     return _with_rooms(model, new, scored), compare_part(old, new, scored, "events")
 
 
-def _score(model: Model, examples: Sequence[Example]) -> tuple[Model, Scored]:
+def _score(model: EventModel, examples: Sequence[Example]) -> tuple[EventModel, Scored]:
     """The event model under the calibration to start from, and its scores."""
     if not examples:
         raise CoughsureError("the recordings hold no sound events to calibrate on")
@@ -64,7 +65,7 @@ def _score(model: Model, examples: Sequence[Example]) -> tuple[Model, Scored]:
     return replace(events, calibrations=calibrations).using(ROOM_CALIBRATION), scored
 
 
-def _with_rooms(model: Model, rooms: Model, scored: Scored) -> Model:
+def _with_rooms(model: EventModel, rooms: EventModel, scored: Scored) -> EventModel:
     events = model.event_part()
     provenance = dict(events.provenance)
     if rooms.calibration is not events.calibrations.get(ROOM_CALIBRATION, events.calibration):
@@ -72,7 +73,7 @@ def _with_rooms(model: Model, rooms: Model, scored: Scored) -> Model:
     if ROOM_CALIBRATION not in rooms.held_out:
         held_out = {**rooms.held_out, ROOM_CALIBRATION: scored.under(rooms.calibration)}
         rooms = replace(rooms, held_out=held_out)
-    return replace(model, events=replace(rooms, active=events.active, provenance=provenance))
+    return model.with_event_part(replace(rooms, active=events.active, provenance=provenance))
 
 
 def label_events(

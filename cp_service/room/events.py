@@ -9,8 +9,8 @@ from coughsure.cp_service.room.alignment import Window
 from coughsure.cp_service.room.background import as_one_microphone, suppress_background
 from coughsure.cp_service.room.layout import Layout
 from coughsure.cp_service.room.locator import Locator
-from coughsure.features.descriptors import Records, as_records, describe
-from coughsure.features.event_finding.events import LEAD, TAIL, SoundEvent, find_events
+from coughsure.features.descriptors import Records, as_records, describe_recording, describe_within
+from coughsure.features.event_finding.events import LEAD, TAIL, SoundEvent
 from coughsure.features.samples import MIN_CLIP_S, SAMPLE_RATE, SILENCE_LEVEL, Samples
 
 FUSED_NODES = 3
@@ -40,7 +40,7 @@ def find_room_events(
             continue
         clean = suppress_background(window.samples - window.samples.mean(axis=2, keepdims=True))
         taken_until_s = max(taken_until_s, window.start_s - _OVERLAP_S)
-        for event in find_events([as_one_microphone(clean)]):
+        for event in describe_recording([as_one_microphone(clean)], features):
             start_s, end_s = (
                 round(window.first_sample_s + time_s, 3) for time_s in (event.start_s, event.end_s)
             )
@@ -55,7 +55,7 @@ def find_room_events(
                     locator.locate(window.nodes, _cut(window.samples, event, _PAST)),
                     [layout.nodes[window.nodes[index]].name for index in clearest],
                     _energy(event),
-                    _fused(pairs[clearest], features),
+                    _fused(clean[clearest], event, features),
                 )
 
 
@@ -73,9 +73,8 @@ def _clearest(pairs: Samples) -> list[int]:
     return [int(n) for n in np.argsort(-power)[:FUSED_NODES] if power[n] > SILENCE_LEVEL**2]
 
 
-def _fused(pairs: Samples, features: str) -> Records:
-    records = np.concatenate(
-        [describe(pair[pair.var(axis=1).argmax()], features) for pair in pairs]
-    )
+def _fused(pairs: Samples, event: SoundEvent, features: str) -> Records:
+    louder = (pair[_cut(pair, event, LEAD).var(axis=1).argmax()] for pair in pairs)
+    records = np.concatenate([describe_within(samples, event, features) for samples in louder])
     fields = records.dtype.names or ()
     return as_records({name: records[name].mean(axis=0, keepdims=True) for name in fields})

@@ -3,7 +3,7 @@
 from apiflask import APIFlask
 from flask import Response, request
 
-from coughsure.cp_service.model.model import Model
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.web.access.rate_limits import UPLOADS_PER_MINUTE, new_limiter
 from coughsure.cp_service.web.api import (
@@ -49,7 +49,7 @@ _HEADERS = {
 
 def create_app(
     database: Database,
-    model: Model,
+    model: EventModel,
     *,
     uploads_per_minute: int = UPLOADS_PER_MINUTE,
     broker_url: str | None = None,

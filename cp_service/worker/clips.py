@@ -5,7 +5,7 @@ from uuid import UUID
 import numpy as np
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.model.model import Model
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.store import queue
 from coughsure.cp_service.store.clips import add_clip
 from coughsure.cp_service.store.database import Database
@@ -20,7 +20,7 @@ _STORED_SAMPLE = "<f4"  # Lossless, so that both ways give the same p-values.
 _UPLOADED = ("id", "wearer_id", "recorded_at", "clock_shift_s", "audio_sha256", "source")
 
 
-def score_now(database: Database, model: Model, clip: Clip, samples: Samples) -> bool:
+def score_now(database: Database, model: EventModel, clip: Clip, samples: Samples) -> bool:
     """Score and store the clip, and say if it was new."""
     score_clip(database, model, clip, samples)
     with database.write() as session:
@@ -38,7 +38,7 @@ def score_later(database: Database, clip: Clip, samples: Samples) -> bool:
         return queue.enqueue(session, waiting)
 
 
-def score_waiting(database: Database, model: Model, clip_id: UUID | None = None) -> bool:
+def score_waiting(database: Database, model: EventModel, clip_id: UUID | None = None) -> bool:
     """Score this waiting clip, or else the one longest due. Say if there was one."""
     with database.write() as session:
         waiting = queue.claim(session, clip_id)

@@ -5,16 +5,16 @@ The choice is read from the database before each use, so every process follows i
 
 from uuid import UUID
 
-from coughsure.cp_service.model.model import Model
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.model_file import with_calibrations
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.recalibrations import find_in_use
 from coughsure.cp_service.store.tables import Recalibration
 
-_built: dict[UUID, Model] = {}  # Only the latest.
+_built: dict[UUID, EventModel] = {}  # Only the latest.
 
 
-def model_in_use(database: Database, installed: Model) -> Model:
+def model_in_use(database: Database, installed: EventModel) -> EventModel:
     with database.read() as session:
         chosen = find_in_use(session)
         if chosen is None or chosen.installed != installed.fingerprint:

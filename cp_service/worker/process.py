@@ -4,7 +4,7 @@ import logging
 from typing import TYPE_CHECKING
 from uuid import UUID
 
-from coughsure.cp_service.model.model import Model
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.sweeps import sweeping
 from coughsure.cp_service.worker.broker import RESCORE, SCORE
@@ -20,7 +20,7 @@ SWEEP_EVERY_S = 2
 _log = logging.getLogger(__name__)
 
 
-def work(database: Database, model: Model, broker: "Celery") -> int:
+def work(database: Database, model: EventModel, broker: "Celery") -> int:
     """Work until SIGTERM or Ctrl-C, and return the exit status."""
 
     def score(clip_id: str | None = None) -> bool:

@@ -9,7 +9,7 @@ from tempfile import TemporaryFile
 from typing import IO
 
 from coughsure.cp_service.model.detection import FILE_BATCH, Detection, detect
-from coughsure.cp_service.model.model import Model
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.store import recording_queue, recordings
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.errors import NotFoundError
@@ -42,7 +42,7 @@ class _StoppedError(Exception):
 
 
 @contextmanager
-def scoring_recordings(database: Database, model: Model) -> Iterator[None]:
+def scoring_recordings(database: Database, model: EventModel) -> Iterator[None]:
     """Score what waits until the block ends, and then hand back the recording in hand."""
     stop = threading.Event()
     with sweeping(
@@ -56,7 +56,7 @@ def scoring_recordings(database: Database, model: Model) -> Iterator[None]:
             stop.set()
 
 
-def score_next(database: Database, model: Model, stop: threading.Event | None = None) -> bool:
+def score_next(database: Database, model: EventModel, stop: threading.Event | None = None) -> bool:
     """Score the recording that is longest due, and say if there was one."""
     with database.read() as session:
         due = recording_queue.longest_due(session)
@@ -75,7 +75,7 @@ class _Scoring:
     """One attempt at one recording. It stores events as it goes, so that memory stays flat."""
 
     def __init__(
-        self, database: Database, model: Model, claimed: Recording, stop: threading.Event
+        self, database: Database, model: EventModel, claimed: Recording, stop: threading.Event
     ) -> None:
         assert claimed.started_at is not None  # It is queued by confirming its start.
         self._database, self._model, self._claimed, self._stop = database, model, claimed, stop

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Collection, Iterator
 
-from coughsure.cp_service.model.model import Model
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.store import rescoring
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.worker.broker import RESCORE, connect, send
@@ -15,19 +15,19 @@ EVENTS_AT_ONCE = 200
 PATIENCE_S = 60
 
 
-def count_due(database: Database, models: Collection[Model]) -> tuple[int, int]:
+def count_due(database: Database, models: Collection[EventModel]) -> tuple[int, int]:
     """Of the events that other models scored, how many these can score, and how many not."""
     with database.read() as session:
         due = sum(rescoring.count_outdated(session, _scorer(model)) for model in models)
         return due, rescoring.count_scored_by_others(session, [m.model_id for m in models]) - due
 
 
-def rescore_here(database: Database, event_model: Model) -> None:
+def rescore_here(database: Database, event_model: EventModel) -> None:
     for first, last in _spans(database, event_model):
         rescore_span(database, event_model, first, last)
 
 
-def rescore_by_workers(database: Database, event_model: Model, broker_url: str) -> None:
+def rescore_by_workers(database: Database, event_model: EventModel, broker_url: str) -> None:
     """Hand out the work, and wait for as long as it advances."""
     with connect(broker_url) as broker:
         spans = list(_spans(database, event_model))
@@ -44,7 +44,7 @@ def rescore_by_workers(database: Database, event_model: Model, broker_url: str) 
             time.sleep(0.2)
 
 
-def rescore_span(database: Database, event_model: Model, first: int, last: int) -> None:
+def rescore_span(database: Database, event_model: EventModel, first: int, last: int) -> None:
     """Re-score the outdated events with ids from `first` to `last`, in one transaction."""
     if not (records := _records(database, event_model, first, last)):
         return
@@ -59,16 +59,16 @@ def rescore_span(database: Database, event_model: Model, first: int, last: int) 
                 event.features.spectrogram = None
 
 
-def _scorer(model: Model) -> rescoring.Scorer:
+def _scorer(model: EventModel) -> rescoring.Scorer:
     return rescoring.Scorer(model.model_id, model.features, model.active)
 
 
-def _records(database: Database, model: Model, first: int, last: int) -> dict[int, bytes]:
+def _records(database: Database, model: EventModel, first: int, last: int) -> dict[int, bytes]:
     with database.read() as session:
         return rescoring.outdated_records(session, _scorer(model), first, last)
 
 
-def _spans(database: Database, model: Model) -> Iterator[tuple[int, int]]:
+def _spans(database: Database, model: EventModel) -> Iterator[tuple[int, int]]:
     last = 0
     while True:
         with database.read() as session:

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from coughsure.cp_service.model.detection import Detection, answer_clip
 from coughsure.cp_service.model.enrolment import Enrolment
-from coughsure.cp_service.model.model import DEFAULT_CALIBRATION, Model
+from coughsure.cp_service.model.event_model import ROOM_CALIBRATION, Detection, EventModel
 from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.events import find_enrolment, p_columns
@@ -28,10 +27,10 @@ _WORTH_A_PICTURE = 0.05
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def score_clip(database: Database, model: Model, clip: Clip, samples: Samples) -> None:
+def score_clip(database: Database, model: EventModel, clip: Clip, samples: Samples) -> None:
     """Fill in the clip's own p-values, and its events if the model has an event part."""
     with _ONE_AT_A_TIME:
-        prediction, found = answer_clip(model, samples)
+        prediction, found = model.answer(samples)
     clip.model_id = prediction.model_id
     clip.p_values = dict(prediction.p_values)
     clip.p_floors = dict(prediction.p_floors)
@@ -43,7 +42,7 @@ def score_clip(database: Database, model: Model, clip: Clip, samples: Samples) -
 
 def score_detections(
     database: Database,
-    event_model: Model,
+    event_model: EventModel,
     wearer_id: str,
     start: datetime,
     found: Sequence[Detection],
@@ -58,7 +57,10 @@ def score_detections(
     records = np.concatenate([event.record for event in found])
     predictions = [event.prediction for event in found]
     rows = _rows(database, wearer_id, event_model, spans, records, predictions)
+    enrolment = _enrolment(database, wearer_id, event_model)
     for row, event in zip(rows, found, strict=True):
+        if enrolment and enrolment.serves(event_model.features):
+            row.wearer_p = enrolment.p_value_of(event, event_model.features)
         if is_worth_a_picture(row) and event.samples is not None:
             row.features.spectrogram = thumbnail(event.samples)
     return rows
@@ -66,14 +68,19 @@ def score_detections(
 
 def score_features(
     database: Database,
-    event_model: Model,
+    event_model: EventModel,
     wearer_id: str,
     spans: Sequence[Span],
     packed: Sequence[bytes],
 ) -> list[Event]:
     records = unpack_records(packed, event_model.features)
     predictions = event_model.predict_records(records)
-    return _rows(database, wearer_id, event_model, spans, records, predictions)
+    rows = _rows(database, wearer_id, event_model, spans, records, predictions)
+    enrolment = _enrolment(database, wearer_id, event_model)
+    if enrolment and enrolment.features == event_model.features:
+        for row, wearer_p in zip(rows, enrolment.p_values(records).tolist(), strict=True):
+            row.wearer_p = wearer_p
+    return rows
 
 
 def result_columns(prediction: Prediction) -> dict[str, Any]:
@@ -87,7 +94,7 @@ def result_columns(prediction: Prediction) -> dict[str, Any]:
     }
 
 
-def keep_rates(database: Database, event_model: Model) -> None:
+def keep_rates(database: Database, event_model: EventModel) -> None:
     """Call this before storing the model's events, so that none is ever without its rates."""
     if (rule := event_model.count_rule) is None:
         return
@@ -105,41 +112,32 @@ def is_worth_a_picture(event: Event) -> bool:
 def _rows(
     database: Database,
     wearer_id: str,
-    event_model: Model,
+    event_model: EventModel,
     spans: Sequence[Span],
     records: Records,
     predictions: Sequence[Prediction],
 ) -> list[Event]:
     keep_rates(database, event_model)
-    wearer_ps = _wearer_p_values(database, wearer_id, event_model, records)
     return [
         Event(
             wearer_id=wearer_id,
             starts_at=starts_at,
             ends_at=ends_at,
-            wearer_p=wearer_p,
             features=EventFeatures(
                 feature_set=event_model.features, calibration=event_model.active, record=packed
             ),
             **result_columns(prediction),
         )
-        for (starts_at, ends_at), prediction, wearer_p, packed in zip(
-            spans, predictions, wearer_ps, pack_records(records), strict=True
+        for (starts_at, ends_at), prediction, packed in zip(
+            spans, predictions, pack_records(records), strict=True
         )
     ]
 
 
-def _wearer_p_values(
-    database: Database, wearer_id: str, event_model: Model, records: Records
-) -> list[float | None]:
+def _enrolment(database: Database, wearer_id: str, event_model: EventModel) -> Enrolment | None:
     # Enrolled coughs were heard close by, and say nothing of coughs heard across a room.
-    if event_model.active != DEFAULT_CALIBRATION:
-        return [None] * len(records)
+    if event_model.active == ROOM_CALIBRATION:
+        return None
     with database.read() as session:
         content = find_enrolment(session, wearer_id)
-    if (
-        content is None
-        or (enrolment := Enrolment.from_json(content)).features != event_model.features
-    ):
-        return [None] * len(records)
-    return list(map(float, enrolment.p_values(records)))
+    return None if content is None else Enrolment.from_json(content)

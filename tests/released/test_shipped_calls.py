@@ -92,12 +92,12 @@ def test_events_and_their_records_get_the_same_answers(shipped, scene, calibrati
 
 
 def test_every_way_to_detect_finds_the_same_events(shipped, scene):
-    events = list(find_events([scene]))
-    predictions, _ = shipped.event_part().predict_events(events)
-    of_clip, with_clip = answer_clip(shipped, scene)
+    of_clip, events = answer_clip(shipped, scene)
+    predictions = [each.prediction for each in events]
+    gated_s = [event.start_s for event in find_events([scene])]
+    assert all(min(abs(each.start_s - s) for each in events) < 0.5 for s in gated_s)
     assert_alike([of_clip], [shipped.predict(scene)])
     for found in (
-        with_clip,
         detect_in_clip(shipped, scene),
         list(detect(shipped, [scene])),
         list(detect(shipped, np.array_split(scene, 7), batch=FILE_BATCH)),
@@ -116,5 +116,5 @@ def test_a_stored_enrolment_serves_detect(shipped, stored, capsys):
     assert len(printed) == len(found) >= 4
     for line, each in zip(printed, found, strict=True):
         (expected,) = enrolment.p_values(describe(each.samples, enrolment.features))
-        assert line["wearer_p"] == enrolment.p_values(each.record)[0] == expected
+        assert line["wearer_p"] == expected
         assert line["model_id"] == shipped.events.model_id

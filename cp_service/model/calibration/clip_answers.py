@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from coughsure.cp_service.model.calibration.scored import Scored
+from coughsure.cp_service.model.event_model import HeldOut, clip_p_values
 from coughsure.cp_service.model.labels import OTHER, SNEEZE, label_of
-from coughsure.cp_service.model.model import HeldOut, clip_p_values
 from coughsure.cp_service.model.sets.conformal import Calibration, true_strangeness
 from coughsure.datasets.clips import Clip
 

@@ -12,8 +12,8 @@ from coughsure.cp_service.model.calibration.recalibration import (
     recalibrate_parts,
 )
 from coughsure.cp_service.model.calibration.scored import Scored
+from coughsure.cp_service.model.event_model import EventModel, HeldOut
 from coughsure.cp_service.model.labels import read_as_other
-from coughsure.cp_service.model.model import HeldOut, Model
 from coughsure.cp_service.model.sets.conformal import Calibration
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
 
@@ -63,8 +63,8 @@ class Comparison:
 
 
 def recalibrate_and_compare(
-    model: Model, clips: Scored, events: Scored | None
-) -> tuple[Model, Comparison]:
+    model: EventModel, clips: Scored, events: Scored | None
+) -> tuple[EventModel, Comparison]:
     new = recalibrate_parts(model, clips, events)
     parts = [] if model.answers_by_events and events else [compare_part(model, new, clips, "clips")]
     if model.events and events:
@@ -73,7 +73,7 @@ def recalibrate_and_compare(
     return new, Comparison(tuple(parts), others)
 
 
-def compare_part(old: Model, new: Model, scored: Scored, unit: str) -> PartChange:
+def compare_part(old: EventModel, new: EventModel, scored: Scored, unit: str) -> PartChange:
     """`new` is what `recalibrate` made of `old` and `scored`."""
     scored = calibrating(old, scored)
     renewed, given = labels_to_renew(old.calibration, scored), count_clips(scored, old.labels)

@@ -1,6 +1,6 @@
 """A trained classifier of events to a model that gives sets and counts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,8 +13,8 @@ from coughsure.cp_service.model.calibration.rule_fitting import fit_count_rule, 
 from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.calibration.strata import calibrate_in_strata
 from coughsure.cp_service.model.counting.count_rule import CountRule
+from coughsure.cp_service.model.event_model import DEFAULT_CALIBRATION, EventModel
 from coughsure.cp_service.model.labels import COUGH, SNEEZE, label_of, members_of
-from coughsure.cp_service.model.model import DEFAULT_CALIBRATION, Model
 from coughsure.datasets import cuts
 from coughsure.datasets.acoustics import add_noise
 from coughsure.datasets.clips import Clip
@@ -22,12 +22,12 @@ from coughsure.features.samples import SAMPLE_RATE, Samples
 
 
 def calibrate_events(
-    model: Model,
+    model: EventModel,
     describer: Describer,
     clips: Sequence[Clip],
     held_out: Sequence[Clip],
     false_rates: Mapping[str, float] | None,
-) -> Model:
+) -> EventModel:
     members = members_of(describer.labels, model.classifier.classes_.tolist())
     scored = score_events(model, describer, clips)
     if model.answers_clips:
@@ -40,21 +40,23 @@ def calibrate_events(
             DEFAULT_CALIBRATION: describer.score(model.classifier, held_out).under(calibration)
         },
         count_rules={
-            DEFAULT_CALIBRATION: _rule(model, describer, clips, members, false_rates or {})
+            DEFAULT_CALIBRATION: measured_rule(model, describer, clips, members, false_rates or {})
         },
     )
 
 
-def score_events(model: Model, describer: Describer, clips: Sequence[Clip]) -> Scored:
+def score_events(model: EventModel, describer: Describer, clips: Sequence[Clip]) -> Scored:
     """The events from which the model's calibration is made."""
     if not model.answers_clips:
         return describer.score(model.classifier, clips)
     return describer.score_cuts(model.classifier, clips, cuts.foremost_events, cuts.foremost_events)
 
 
-def with_events(model: Model, events: Model, held_out: Sequence[Clip], cache: Path | None) -> Model:
+def with_events(
+    model: EventModel, events: EventModel, held_out: Sequence[Clip], cache: Path | None
+) -> EventModel:
     """Give a model its event part. If that changes its answers, its held-out results follow."""
-    model = replace(model, events=events)
+    model = model.with_event_part(events)
     if not model.answers_by_events:
         return model
     scored = score_events(events, Describer(events.features, events.labels, True, cache), held_out)
@@ -64,12 +66,13 @@ def with_events(model: Model, events: Model, held_out: Sequence[Clip], cache: Pa
     return replace(model, held_out={**model.held_out, DEFAULT_CALIBRATION: tested})
 
 
-def _rule(
-    model: Model,
+def measured_rule(
+    model: EventModel,
     describer: Describer,
     clips: Sequence[Clip],
     members: Mapping[str, Sequence[int]],
     false_rates: Mapping[str, float],
+    fit: Callable[..., CountRule] = fit_count_rule,
 ) -> CountRule:
     """Recordings are quieter than life, so coughs and sneezes are also counted over noise."""
     classifier, ways = model.classifier, (cuts.main_events, cuts.every_event)
@@ -80,7 +83,7 @@ def _rule(
     both = Scored([*quiet.clips, *noisy.clips], np.vstack([quiet.class_scores, noisy.class_scores]))
     heard = set(both.clips)
     unheard = [clip for clip in (*counted, *again) if clip not in heard]
-    return remeasure(fit_count_rule(quiet, members, false_rates), both, members, unheard=unheard)
+    return remeasure(fit(quiet, members, false_rates), both, members, unheard=unheard)
 
 
 def _over_noise(samples: Samples, rng: Generator) -> Samples:

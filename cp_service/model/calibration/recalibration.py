@@ -12,8 +12,13 @@ from coughsure.cp_service.model.calibration.examples import Describer
 from coughsure.cp_service.model.calibration.rule_fitting import remeasure
 from coughsure.cp_service.model.calibration.scored import Scored, count_by_source
 from coughsure.cp_service.model.calibration.strata import MIN_STRATUM, calibrate_in_strata
+from coughsure.cp_service.model.event_model import (
+    DEFAULT_CALIBRATION,
+    ROOM_CALIBRATION,
+    EventModel,
+    HeldOut,
+)
 from coughsure.cp_service.model.labels import OTHER, label_of
-from coughsure.cp_service.model.model import DEFAULT_CALIBRATION, HeldOut, Model
 from coughsure.cp_service.model.sets.conformal import Calibration
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.splits import assign_folds
@@ -21,12 +26,12 @@ from coughsure.datasets.splits import assign_folds
 _FOLDS = frozenset(range(1, 6))
 
 
-def recalibrate_on_clips(model: Model, clips: Sequence[Clip]) -> Model:
+def recalibrate_on_clips(model: EventModel, clips: Sequence[Clip]) -> EventModel:
     """Recalibrate on the whole clips, and the model's event part on the events in them."""
     return recalibrate_parts(model, *score_parts(model, clips))
 
 
-def score_parts(model: Model, clips: Sequence[Clip]) -> tuple[Scored, Scored | None]:
+def score_parts(model: EventModel, clips: Sequence[Clip]) -> tuple[Scored, Scored | None]:
     """The scores of the whole clips and, if the model has an event part, of their events."""
     whole = Describer(model.features, model.labels).score(model.classifier, clips)
     if not (events := model.events):
@@ -35,9 +40,11 @@ def score_parts(model: Model, clips: Sequence[Clip]) -> tuple[Scored, Scored | N
     return whole, score_events(events, describer, clips)
 
 
-def recalibrate_parts(model: Model, clips: Scored, events: Scored | None) -> Model:
+def recalibrate_parts(model: EventModel, clips: Scored, events: Scored | None) -> EventModel:
+    if model.events is model:
+        return recalibrate(model, events or clips)
     if model.events and events:
-        model = replace(model, events=recalibrate(model.events, events))
+        model = model.with_event_part(recalibrate(model.events, events))
     new = recalibrate(model, clips)
     if new is model or not model.answers_by_events:
         return new
@@ -46,7 +53,7 @@ def recalibrate_parts(model: Model, clips: Scored, events: Scored | None) -> Mod
     return replace(new, held_out={**new.held_out, DEFAULT_CALIBRATION: tested})
 
 
-def recalibrate(model: Model, scored: Scored, min_clips: int = MIN_STRATUM) -> Model:
+def recalibrate(model: EventModel, scored: Scored, min_clips: int = MIN_STRATUM) -> EventModel:
     """Renew the active calibration of each label that has enough clips among these.
 
     The other labels keep their strata. If that is all of them, the model itself is returned.
@@ -71,9 +78,9 @@ def recalibrate(model: Model, scored: Scored, min_clips: int = MIN_STRATUM) -> M
     )
 
 
-def calibrating(model: Model, scored: Scored) -> Scored:
+def calibrating(model: EventModel, scored: Scored) -> Scored:
     """Those of the scored sounds that make up the model's strata."""
-    if model.answers_clips and model.active == DEFAULT_CALIBRATION:
+    if model.answers_clips and model.active != ROOM_CALIBRATION:
         return one_for_each_clip(scored, model.calibration.members)
     return scored
 

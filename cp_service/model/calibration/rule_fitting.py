@@ -13,6 +13,9 @@ from coughsure.cp_service.model.sets.conformal import strangeness
 from coughsure.datasets.clips import Clip
 
 DEFAULT_FALSE_RATE = 0.04
+# Calibration clips are rich in sounds like coughs. This many of their events give as many false
+# counts as a busy hour of `benchmarks/counting.py --margins` does.
+_AN_HOUR, _OTHERS_AN_HOUR = {COUGH: 20, SNEEZE: 2}, 300
 _Members = Mapping[str, Sequence[int]]
 _RATES_OF = {
     COUGH: ("coughs_counted", "missed_coughs_as_sneezes"),
@@ -43,6 +46,37 @@ def fit_count_rule(
         least[label] = float(max([margins[labels == label].min(initial=0), *limits]))
     rule = CountRule(least, {str(name): rate for name, rate in rates.items()}, measure_rates([]))
     return remeasure(rule, events, members)
+
+
+def least_error_rule(
+    events: Scored, members: _Members, false_rates: Mapping[str, float]
+) -> CountRule:
+    """The margins at which a busy hour's count is nearest the truth, within any `false_rates`.
+
+    Among its coughs, sneezes and other events, a source weighs as the root of its size.
+    """
+    labels = np.array([label_of(clip.label, list(members)) for clip in events.clips])
+    sources = np.array([clip.source for clip in events.clips])
+    per_hour = np.zeros(len(labels))
+    for label in set(labels):
+        own = labels == label
+        _, source, sizes = np.unique(sources[own], return_inverse=True, return_counts=True)
+        shares = sizes[source] ** -0.5
+        per_hour[own] = shares / shares.sum() * _AN_HOUR.get(label, _OTHERS_AN_HOUR)
+    least = {}
+    for label in filter(members.__contains__, (COUGH, SNEEZE)):
+        margins = -strangeness(events.class_scores, {label: members[label]})[:, 0]
+        order = margins.argsort()
+        is_label, weights = (labels == label)[order], per_hour[order]
+        missed = np.cumsum(weights * is_label)
+        false = weights[~is_label].sum() - np.cumsum(weights * ~is_label)
+        errors = np.square(false - missed) + false + missed  # the bias, and then the luck
+        rivals = ~np.isin(labels, (COUGH, SNEEZE))
+        pools = ((margins[rivals & (sources == name)], rate) for name, rate in false_rates.items())
+        limits = [np.quantile(own, 1 - rate, method="higher") for own, rate in pools if len(own)]
+        best = margins[order][errors.argmin() :][:2].mean()
+        least[label] = float(max([best, *limits]))
+    return remeasure(CountRule(least, false_rates, measure_rates([])), events, members)
 
 
 def remeasure(

@@ -5,8 +5,8 @@ from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from coughsure.cp_service.model.event_model import HeldOut
 from coughsure.cp_service.model.labels import label_of
-from coughsure.cp_service.model.model import HeldOut
 from coughsure.cp_service.model.sets.conformal import Calibration
 from coughsure.datasets.clips import Clip
 from coughsure.features.samples import Floats

@@ -1,6 +1,6 @@
 """Which calibration clips share a stratum."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -15,6 +15,7 @@ from coughsure.features.support.errors import CoughsureError
 MIN_STRATUM = 20
 # A label answers to the strictest of its strata, so many small ones would widen sets by chance.
 MIN_KIND = 30
+_LEAST_KIND_SHARE = 0.1  # of its source
 
 
 def calibrate_in_strata(scored: Scored, members: Mapping[str, Sequence[int]]) -> Calibration:
@@ -55,8 +56,10 @@ def _partition(clips: Mapping[int, Clip]) -> dict[str, list[int]]:
     for index, clip in clips.items():
         kinds[clip.source, clip.label].append(index)
     strata: dict[str, list[int]] = defaultdict(list)
+    sources = Counter(clip.source for clip in set(clips.values()))
     for (source, kind), indices in sorted(kinds.items()):
-        strata[f"{source}: {kind}" if size(indices) >= MIN_KIND else source] += indices
+        is_common = size(indices) >= max(MIN_KIND, _LEAST_KIND_SHARE * sources[source])
+        strata[f"{source}: {kind}" if is_common else source] += indices
     while len(strata) > 1:
         smallest, second = sorted(strata, key=lambda name: size(strata[name]))[:2]
         if size(strata[smallest]) >= MIN_STRATUM:

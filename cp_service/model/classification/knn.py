@@ -58,7 +58,7 @@ class DtwKnn(Classifier):
     def _score(self, X: Records) -> Floats:
         distances = self._distances(X) - self.hub_weight * self.isolation_
         nearest = [
-            np.sort(distances[:, self.targets_ == target], axis=1)[:, : self.k].mean(axis=1)
+            _least(distances.compress(self.targets_ == target, axis=1), self.k).mean(axis=1)
             for target in range(len(self.classes_))
         ]
         # Against the clip's own average, scores mean the same for bland and for odd clips.
@@ -96,6 +96,12 @@ class EuclideanKnn(DtwKnn):
     def _distances(self, X: Records | None) -> Floats:
         kept = self.references_["summary"]
         return np.sqrt(kept.among_themselves() if X is None else kept.distances_from(X["summary"]))
+
+
+def _least(distances: Floats, count: int) -> Floats:
+    """In order, so that their sum is rounded alike in any batch."""
+    count = min(count, distances.shape[1])
+    return np.sort(np.partition(distances, count - 1, axis=1)[:, :count], axis=1)
 
 
 def _discriminant_axes(codes: NDArray[np.int8], targets: NDArray[np.intp]) -> Floats:

@@ -14,16 +14,18 @@ from coughsure.cp_service.model.calibration.strata import calibrate_in_strata, p
 from coughsure.cp_service.model.classification.estimator import Classifier
 from coughsure.cp_service.model.classification.knn import DtwKnn
 from coughsure.cp_service.model.classification.svm import DtwSvm
-from coughsure.cp_service.model.labels import MONITOR_LABELS, class_of, label_of, members_of
-from coughsure.cp_service.model.model import (
+from coughsure.cp_service.model.event_model import (
     CLASSES_CALIBRATION,
     DEFAULT_CALIBRATION,
     ESC50_CALIBRATION,
-    Model,
+    EventModel,
 )
+from coughsure.cp_service.model.labels import MONITOR_LABELS, class_of, label_of, members_of
+from coughsure.cp_service.model.released.two_part_model import TwoPartModel
 from coughsure.cp_service.model.sets.conformal import Calibration, calibrate_together
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.splits import assign_folds
+from coughsure.datasets.twins import without_twins
 from coughsure.features.descriptors import DEFAULT_FEATURES, Records
 from coughsure.features.support.errors import CoughsureError
 
@@ -40,14 +42,23 @@ class Split:
     held_out: list[Clip]
 
 
-def split_clips(clips: Sequence[Clip], calibration_only: Sequence[Clip] = ()) -> Split:
-    """The `calibration_only` clips never train: four of their folds calibrate."""
-    clips, extra = assign_folds(clips), assign_folds(calibration_only)
-    return Split(
-        training=[clip for clip in clips if clip.fold in (1, 2, 3)],
-        calibration=[c for c in clips if c.fold == 4] + [c for c in extra if c.fold != 5],
-        held_out=[clip for clip in (*clips, *extra) if clip.fold == 5],
-    )
+def split_clips(
+    clips: Sequence[Clip],
+    calibration_only: Sequence[Clip] = (),
+    *,
+    timed: Sequence[Clip] = (),
+    training_only: Sequence[Clip] = (),
+) -> Split:
+    """Of `calibration_only`, four folds calibrate. Of `timed`, two are held out to score counts.
+
+    `training_only` names no people, so any of it that is also among the other folds is dropped.
+    """
+    clips, extra, timed = map(assign_folds, (clips, calibration_only, timed))
+    calibration = [c for c in clips if c.fold == 4] + [c for c in extra if c.fold != 5]
+    held_out = [c for c in (*clips, *extra) if c.fold == 5] + [c for c in timed if c.fold in (4, 5)]
+    training = [clip for clip in (*clips, *timed) if clip.fold in (1, 2, 3)]
+    training += without_twins(training_only, calibration + held_out)
+    return Split(training, calibration, held_out)
 
 
 def train_model(
@@ -62,18 +73,14 @@ def train_model(
     cache: Path | None = None,
     false_rates: Mapping[str, float] | None = None,
     answers_clips: bool = False,
-) -> Model:
+) -> EventModel:
     """Train on whole clips, or on the events in them. Kinds outside `labels` are `other`.
 
     Each training clip is joined by `copies` augmented copies of itself. `also` holds more to
     train on, which must come from the training clips too. For events, `false_rates` sets the
     counting rule by source, and `answers_clips` makes the calibration hold for whole clips too.
     """
-    if not split.calibration:
-        raise CoughsureError(
-            "no clips are left to calibrate on: there must be at least five groups"
-        )
-    _check_classes(labels, sorted({class_of(clip.label) for clip in split.training}))
+    check_split(split, labels)
     describer = Describer(features, labels, of_events, cache)
     records, clips = _training_set(split.training, describer, copies)
     if also:
@@ -86,7 +93,9 @@ def train_model(
     sizes = {part: count_by_source(own) for part, own in vars(split).items()}
     provenance = {**sizes, "copies": copies, "examples": len(clips)}
     if of_events:
-        model = Model(classifier, features, {}, provenance=provenance, answers_clips=answers_clips)
+        model = TwoPartModel(
+            classifier, features, {}, provenance=provenance, answers_clips=answers_clips
+        )
         return calibrate_events(model, describer, split.calibration, split.held_out, false_rates)
     calibrating = describer.score(classifier, split.calibration)
     testing = describer.score(classifier, split.held_out)
@@ -96,7 +105,15 @@ def train_model(
         name: (testing if name == DEFAULT_CALIBRATION else testing.where(_in_esc50)).under(chosen)
         for name, chosen in calibrations.items()
     }
-    return Model(classifier, features, calibrations, held_out, provenance)
+    return TwoPartModel(classifier, features, calibrations, held_out, provenance)
+
+
+def check_split(split: Split, labels: Sequence[str]) -> None:
+    if not split.calibration:
+        raise CoughsureError(
+            "no clips are left to calibrate on: there must be at least five groups"
+        )
+    _check_classes(labels, sorted({class_of(clip.label) for clip in split.training}))
 
 
 def fit_classifier(

@@ -25,6 +25,7 @@ from coughsure.cp_service.web.api.device_time import clock_shift_s, takes_device
 from coughsure.cp_service.web.api.uploads import body_limit, read_recordings, takes_audio
 from coughsure.cp_service.web.context import database, model
 from coughsure.cp_service.web.errors import RefusalError
+from coughsure.cp_service.worker.batch_models import model_for
 from coughsure.cp_service.worker.scoring import Span, score_features
 from coughsure.features.decoding.audio import load_audio
 
@@ -60,10 +61,9 @@ def upload_batch(batch_id: UUID, body: dict[str, Any]) -> tuple[dict[str, UUID],
     with database().read() as session:
         if is_batch_stored(session, batch):
             return {"id": batch_id}, 200
-    event_model = model().events
-    if event_model is None or event_model.features != body["features"]:
+    if (event_model := model_for(model(), body["features"])) is None:
         # Not 400: the device must keep the batch, and the time it covers, for a model that fits.
-        taken = f"only the features {event_model.features}" if event_model else "no events"
+        taken = f"the features {own.features}" if (own := model().events) else "no events"
         raise RefusalError(415, f"this service's model takes {taken}")
     if body["calibration"] not in event_model.calibrations:
         known = ", ".join(event_model.calibrations)

@@ -6,7 +6,7 @@ from typing import Any
 from apiflask import Schema, fields, validators
 from marshmallow import ValidationError, validates_schema
 
-from coughsure.cp_service.model.model import DEFAULT_CALIBRATION
+from coughsure.cp_service.model.event_model import DEFAULT_CALIBRATION
 from coughsure.cp_service.store.events import P_COLUMNS
 from coughsure.cp_service.store.intervals import MAX_INTERVAL
 from coughsure.cp_service.store.tables import MAX_NAME_LENGTH, Mode, State

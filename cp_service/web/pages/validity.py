@@ -8,7 +8,7 @@ from flask import render_template
 
 from coughsure.cp_service.evaluation.metrics import prediction_sets
 from coughsure.cp_service.evaluation.validity import LEVELS, error_curves, sampling_band
-from coughsure.cp_service.model.model import HeldOut
+from coughsure.cp_service.model.event_model import HeldOut
 from coughsure.cp_service.web.access.auth import READERS
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import model
@@ -23,9 +23,11 @@ _TABLED = (0.8, 0.9, 0.95)
 @blueprint.get("/accuracy")
 @page_for(*READERS)
 def validity() -> str:
+    whole = model()
+    events = None if whole.events is whole else whole.events
     parts = [
         (title, part.model_id, _plots(part.held_out.get(part.active)))
-        for title, part in (("Single sounds", model().events), ("Whole recordings", model()))
+        for title, part in (("Single sounds", events), ("Whole recordings", whole))
         if part is not None
     ]
     return render_template("validity.html", parts=parts, tabled=_TABLED, warning=coverage_warning())

@@ -68,7 +68,7 @@ def test_the_cache_is_optional_and_changes_nothing(run, tmp_path):
 @pytest.mark.parametrize("figure", STORED)
 def test_a_figure_needs_only_the_shipped_model(run, tmp_path, figure):
     run(f"plot {figure} --out", tmp_path / "new" / "figure.svg")
-    assert "dtw-svm" in (tmp_path / "new" / "figure.svg").read_text()
+    assert "dtw-knn" in (tmp_path / "new" / "figure.svg").read_text()
 
 
 def test_saved_results_are_drawn_with_labels_as_they_were_written(run, tmp_path):

@@ -96,7 +96,7 @@ def test_a_label_track_calibrates_a_model_for_its_room(command, capsys):
         held_out={"default": shipped.events.held_out["default"]},
     )
     plain = replace(plain, count_rules={"default": plain.count_rule})
-    save_model(replace(shipped, events=plain), "plain.npz")
+    save_model(plain, "plain.npz")
     assert main([*command, "--model", "plain.npz"]) == 1
     assert "not calibrated for rooms" in capsys.readouterr().err
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.model.detection import detect, detect_in_clip
-from coughsure.cp_service.model.model_file import load_model
+from coughsure.cp_service.model.model_file import former_model, load_model
 from coughsure.datasets.manifest import load_manifest
 from coughsure.datasets.mixtures import arrange, first_cough, render
 from coughsure.datasets.splits import assign_folds
@@ -35,7 +35,7 @@ def test_held_out_coughs_are_found_among_held_out_speech(data):
 
 def test_a_model_of_whole_clips_says_that_it_cannot_detect():
     with pytest.raises(CoughsureError, match="whole clips only"):
-        list(detect(replace(load_model(), events=None), []))
+        list(detect(replace(former_model(), events=None), []))
 
 
 def test_a_steady_clip_has_no_events():

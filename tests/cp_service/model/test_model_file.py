@@ -59,8 +59,9 @@ def test_a_newer_format_asks_for_an_upgrade(tmp_path):
 @pytest.mark.parametrize(
     "content", [npy(np.array([print], dtype=object)), npy(np.zeros((3, 3))), b"junk"]
 )
-def test_pickled_or_misfitting_arrays_are_refused(tmp_path, content):
-    path = rewritten(tmp_path / "model", "classifier/coefficients.npy", lambda _: content)
+@pytest.mark.parametrize("member", ["classifier/targets.npy", "encoder/temporal2.npy"])
+def test_pickled_or_misfitting_arrays_are_refused(tmp_path, content, member):
+    path = rewritten(tmp_path / "model", member, lambda _: content)
     with pytest.raises(ModelFileError, match="damaged"):
         load_model(path)
 

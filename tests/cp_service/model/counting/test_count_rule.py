@@ -9,7 +9,7 @@ from coughsure.cp_service.model.counting.count_rule import CountRule
 from coughsure.cp_service.model.counting.estimates import measure_rates
 from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES, counted_by_p_values
 from coughsure.cp_service.model.model_file import ModelFileError, load_model, save_model
-from coughsure.features.descriptors import probe_sound
+from coughsure.features.descriptors import describe, probe_sound
 
 RULE = CountRule({"cough": 1.0, "sneeze": -0.5}, {"speech": 0.005}, measure_rates([]))
 
@@ -42,7 +42,9 @@ def test_a_rule_is_saved_changes_the_id_and_serves_every_calibration(bare, tmp_p
     model = load_model(tmp_path / "model.npz")
     assert (model.count_rule, model.count_rates) == (rule, rule.rates)
     assert model.model_id != bare.model_id
-    assert {own.predict(probe_sound()).counted_as for own in model.variants.values()} == {"sneeze"}
+    record = describe(probe_sound(), model.features)
+    counted = {own.predict_records(record)[0].counted_as for own in model.variants.values()}
+    assert counted == {"sneeze"}
 
 
 def test_a_version_1_file_keeps_its_id_and_counts_by_the_fixed_rule(bare, tmp_path):

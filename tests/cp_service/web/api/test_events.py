@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.detection import detect
+from coughsure.cp_service.model.model_file import former_model
 from coughsure.cp_service.store.tables import Event, Role
 from coughsure.cp_service.web.app import create_app
 from coughsure.datasets.esc50 import load_esc50
@@ -18,6 +19,7 @@ from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.descriptors import EVENT_FEATURES, describe, probe_sound
+from coughsure.features.encoding.learned_features import shipped_features
 from coughsure.features.packing import unpack_records
 from coughsure.features.samples import SAMPLE_RATE
 from coughsure.watch_agent.cli import main as watch
@@ -25,7 +27,7 @@ from coughsure.watch_agent.cli import main as watch
 START = "2026-03-01T08:00:00+00:00"
 JSON = {"Content-Type": "application/json"}
 ENROLMENT = "/v1/wearers/wearer-01/enrolment"
-SUMMARY = describe(probe_sound(), EVENT_FEATURES)["summary"]
+SEQUENCE = describe(probe_sound(), shipped_features())["sequence"]
 
 
 @pytest.fixture(scope="module")
@@ -39,10 +41,10 @@ def room():
     return encode_wav(samples)
 
 
-def batch(values=SUMMARY, count=1, **changes):
+def batch(values=SEQUENCE, count=1, **changes):
     record = base64.b64encode(values.astype("<f4").tobytes()).decode()
     event = {"start": START, "end": "2026-03-01T08:00:00.4Z", "record": record} | changes
-    return {"version": 1, "features": EVENT_FEATURES, "events": [event] * count}
+    return {"version": 1, "features": shipped_features(), "events": [event] * count}
 
 
 def send(service, body, batch_id=None, by="device"):
@@ -82,7 +84,7 @@ def test_stored_features_score_as_the_audio_did(service, model, room):
     service.upload(room)
     with service.database.read() as session:
         events = session.scalars(sa.select(Event)).all()
-        records = unpack_records([event.features.record for event in events], EVENT_FEATURES)
+        records = unpack_records([event.features.record for event in events], model.features)
     assert events
     for event, again in zip(events, model.events.predict_records(records), strict=True):
         assert event.p_values == again.p_values
@@ -141,27 +143,39 @@ def test_a_batch_is_stored_once_and_its_id_cannot_be_taken(service):
     assert len(service.events()["items"]) == 1
 
 
+def test_a_batch_goes_to_the_model_that_reads_its_features(service, model):
+    summary = describe(probe_sound(), EVENT_FEATURES)["summary"]
+    older = batch(summary) | {"features": EVENT_FEATURES}
+    headers = {"Authorization": f"Bearer {service.tokens['device']}"}
+    for serving in (model, former_model()):
+        client = create_app(service.database, serving).test_client()
+        for body in (batch(), older):
+            assert client.put(f"/v1/event-batches/{uuid4()}", json=body, headers=headers).json["id"]
+    scorers = [event["model_id"] for event in service.events()["items"]]
+    assert scorers == [model.model_id, former_model().events.model_id] * 2
+
+
 def test_a_bad_batch_is_refused_with_its_cause(service):
     for body, status, cause in [
-        (batch(SUMMARY[:, 1:]), 400, "bytes"),
-        (batch(SUMMARY * np.nan), 400, "no sound gives"),
-        (batch(SUMMARY + 1e30), 400, "no sound gives"),
+        (batch(SEQUENCE[:, 1:]), 400, "bytes"),
+        (batch(SEQUENCE * np.nan), 400, "no sound gives"),
+        (batch(SEQUENCE + 1e30), 400, "no sound gives"),
         (batch(record="é"), 400, "events.0.record: must be base64"),
         (batch(end=START), 400, "events.0.end"),
         (batch(count=0), 400, "events"),
         (batch(count=201), 400, "events"),
         (batch() | {"version": 2}, 400, "version"),
         ([], 400, "Invalid"),
-        (batch(count=600), 413, "2,000,000"),
-        (batch() | {"features": "standard"}, 415, EVENT_FEATURES),
+        (batch(count=2000), 413, "2,000,000"),
+        (batch() | {"features": "standard"}, 415, shipped_features()),
     ]:
         found, reply = send(service, body)
         assert (found, cause in reply["error"]["message"]) == (status, True), reply
     assert service.events()["items"] == []
 
 
-def test_without_an_event_part_counts_are_unknown(service, model, cough):
-    client = create_app(service.database, replace(model, events=None)).test_client()
+def test_without_an_event_part_counts_are_unknown(service, cough):
+    client = create_app(service.database, replace(former_model(), events=None)).test_client()
     headers = {"Authorization": f"Bearer {service.tokens['device']}"}
     client.put(f"/v1/clips/{uuid4()}?recorded_at={START}", data=cough, headers=headers)
     (clip,) = service.timeline()["items"]

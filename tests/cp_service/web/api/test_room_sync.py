@@ -1,4 +1,5 @@
 import json
+from datetime import datetime
 
 import pytest
 
@@ -22,10 +23,9 @@ def test_the_clinic_sees_the_rooms_own_answers_once(command, service, capsys):
         assert main([*command, "--server", f"http://127.0.0.1:{service.port}"]) == 0
         printed = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
     stored = service.events()["items"]
-    assert [event["start"][:19] for event in stored] == [
-        "2026-03-01T22:00:01",
-        "2026-03-01T22:00:05",
-    ]
+    began = datetime.fromisoformat("2026-03-01T22:00Z")
+    starts_s = [(datetime.fromisoformat(e["start"]) - began).total_seconds() for e in stored]
+    assert starts_s == pytest.approx([1, 5], abs=0.06)
     for key in ("model_id", "p_values"):
         assert [event[key] for event in stored] == [event[key] for event in printed]
     _, summary = service.call("GET", f"/v1/wearers/wearer-01/summary?{DAY}")

@@ -169,7 +169,7 @@ def test_a_recalibration_from_review_to_retirement(service, model, database_url,
     assert served() == model.model_id
     admin.post(f"{address}/use")
 
-    other = replace(model, events=replace(model.events, count_rules={}))
+    other = replace(model, count_rules={})
     assert model_in_use(service.database, other) is other
     with service.database.write() as session:
         assert not recalibrations.retire_unless_of(session, model.fingerprint)

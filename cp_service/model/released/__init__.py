@@ -1,0 +1,1 @@
+"""Adapters that keep models without an encoder, and what was recorded for them, in service."""
