@@ -53,9 +53,11 @@ def run(args: Namespace) -> int:
 
 def _listen(args: Namespace) -> int:
     # Trigger mode has no use for the feature code, so it is spared the memory.
+    from coughsure.features.encoding.learned_features import load_features
     from coughsure.watch_agent.listener import Listener
 
     _require(args, "audio")
+    features = load_features(args.encoder) if args.encoder else None
     client, audio = connect(args.spool, args.server, args.token_file), open_audio(args.audio)
     if not isinstance(audio, StreamingAudioSource):
         raise CoughsureError(f"{args.audio} records to files, so it cannot listen: use soundcard")
@@ -64,7 +66,7 @@ def _listen(args: Namespace) -> int:
     spool = Spool(args.spool, args.spool_mb)
     clock = WallClock() if audio.live else Clock(args.start or datetime.now().astimezone())
     with _running(spool, "listen", client if audio.live else None):
-        Listener(audio, spool, clock).listen()
+        Listener(audio, spool, clock, features).listen()
     if client:
         return _report(sync(spool, client))
     print(f"Event batches waiting in {spool.root}: {_count_batches(spool.pending())}")

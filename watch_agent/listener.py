@@ -1,11 +1,12 @@
 """Listen mode's loop: hears everything, spools events' features, and accounts for the time."""
 
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from datetime import datetime
 
-from coughsure.features.event_finding.events import find_events
+from coughsure.features.descriptors import DescribedEvent, describe_recording
+from coughsure.features.encoding.learned_features import shipped_features
 from coughsure.features.samples import SAMPLE_RATE, Samples
 from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.batcher import Batcher
@@ -17,16 +18,20 @@ from coughsure.watch_agent.spool import Spool
 _CHECKPOINT_S = 60.0
 _MUTED_AFTER_S = 1.0
 _WAIT_S = 1.0
+_TAKEN_BACK_S = 4.0
 
 
 class Listener:
     """Listens in stretches. The microphone is closed between two, and the gate starts afresh."""
 
-    def __init__(self, audio: StreamingAudioSource, spool: Spool, clock: Clock) -> None:
+    def __init__(
+        self, audio: StreamingAudioSource, spool: Spool, clock: Clock, features: str | None = None
+    ) -> None:
         self._audio = audio
         self._spool = spool
         self._clock = clock
-        self._batcher = Batcher(spool)
+        self._features = features or shipped_features()
+        self._batcher = Batcher(spool, features=self._features)
         self._journal = Journal(spool, mode="listen")
         self._state = State.MONITORING
         self._stretch = clock  # dates the seconds since the stretch began
@@ -67,11 +72,12 @@ class Listener:
         self._heard_s, self._cut_short = 0.0, False
         try:
             with closing(self._blocks()) as blocks:
-                for event in find_events(blocks):
-                    if self._spool.is_paused():  # whoever pauses mid-sound does not want it kept
+                for event in _events_to_the_last(blocks, self._features):
+                    # Whoever pauses mid-sound does not want it kept.
+                    if self._heard_s - event.end_s < _TAKEN_BACK_S and self._spool.is_paused():
                         continue
                     start, end = map(self._stretch.at, (event.start_s, event.end_s))
-                    self._batcher.add(start, end, event.samples)
+                    self._batcher.add_record(start, end, event.record)
         finally:
             if self._heard_s:
                 self._enter(self._state, self._stretch.at(self._heard_s))
@@ -109,3 +115,18 @@ class Listener:
         if state is not self._state:
             self._state = state
             announce(self._spool, state, cause)
+
+
+def _events_to_the_last(blocks: Iterable[Samples], features: str) -> Iterator[DescribedEvent]:
+    """What stops the microphone is raised only after the events of the seconds before it."""
+    stops: list[BaseException] = []
+
+    def heard() -> Iterator[Samples]:
+        try:
+            yield from blocks
+        except (Exception, KeyboardInterrupt, SystemExit) as stop:
+            stops.append(stop)
+
+    yield from describe_recording(heard(), features)
+    if stops:
+        raise stops[0]

@@ -58,6 +58,7 @@ SETTINGS = {
         _one_of("trigger", "listen"),
         "trigger (the default), or listen: always hear, and send features but never audio",
     ),
+    "encoder": Setting(_path, "for listen mode, that of a model of your own, or its model file"),
     "motion": Setting(str, "iio[:PATH], termux[:SENSOR], stdin, or a file"),
     "audio": Setting(str, "soundcard[:DEVICE], termux, or a WAV file"),
     "units": Setting(_one_of(*UNITS), "the motion's units: g, mg, g/64 or m/s2"),
@@ -91,6 +92,7 @@ def load_settings(config: Path | None) -> dict[str, Any]:
         except (ArgumentTypeError, ValueError) as error:
             raise CoughsureError(f"{path}: {key} {error}") from None
     values["spool"] = path.parent / values["spool"]  # one spool, whatever the working folder
+    values["encoder"] = values["encoder"] and path.parent / values["encoder"]
     return values
 
 

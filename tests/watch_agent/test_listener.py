@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from coughsure.features.decoding.wav import encode_wav
-from coughsure.features.descriptors import EVENT_FEATURES, describe
-from coughsure.features.event_finding.events import find_events
+from coughsure.features.descriptors import describe_recording
+from coughsure.features.encoding.encoder import Encoder
+from coughsure.features.encoding.learned_features import LearnedFeatures, shipped_features
 from coughsure.features.samples import SAMPLE_RATE
 from coughsure.watch_agent import listener
 from coughsure.watch_agent.cli import main
@@ -108,14 +109,30 @@ def test_no_audio_is_written_or_sent(spool, server, agent, tmp_path, monkeypatch
     *batches, interval = sorted(map(json.loads, items), key=lambda item: "mode" in item)
     assert interval.keys() == {"start", "end", "state", "mode"}
     assert interval["mode"] == "listen"
-    header = {"version": 1, "features": "summary", "calibration": "default", "events": None}
+    header = {
+        "version": 1,
+        "features": shipped_features(),
+        "calibration": "default",
+        "events": None,
+    }
     assert [batch | {"events": None} for batch in batches] == [header] * 2
     events = [event for batch in batches for event in batch["events"]]
     assert [event.keys() for event in events] == [{"start", "end", "record"}] * 3
     assert [base64.b64decode(event["record"]) for event in events] == [
-        describe(event.samples, EVENT_FEATURES)["summary"].tobytes()
-        for event in find_events(open_audio("room.wav").stream())
+        event.record["sequence"].tobytes()
+        for event in describe_recording(open_audio("room.wav").stream(), shipped_features())
     ]
+
+
+def test_a_sites_own_encoder_names_its_batches(spool, capsys):
+    weights = {name: 1.01 * own for name, own in shipped_features().encoder.weights.items()}
+    features = LearnedFeatures(Encoder(weights))
+    np.savez("site.npz", **features.to_arrays())
+    assert main([*LISTEN, "--encoder", "room.wav"]) == 1
+    assert "not a coughsure model" in capsys.readouterr().err
+    assert main([*LISTEN, "--encoder", "site.npz"]) == 0
+    bodies = (json.loads(path.read_bytes()) for path in spool.pending_dir.glob("*.events"))
+    assert {body["features"] for body in bodies} == {features} != {shipped_features()}
 
 
 def test_listening_is_off_unless_asked_for(spool, capsys):
