@@ -1,7 +1,7 @@
 """Prints the model card's tables: the shipped model on people and sources that it never met.
 
 People left out: calibration and test clips trade places, so every clip outside training is tested.
-Source left out: the event classifier is trained again, and all is calibrated again, without it.
+Source left out: a source that never trained the model is left out of its calibration too.
 """
 
 import argparse
@@ -12,20 +12,17 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from counting import HOUSEHOLD
-from sklearn.base import clone
 from sources import CALIBRATION_ONLY, load_split
 
-from coughsure.cp_service.model.calibration.clip_answers import answers_by_events, one_for_each_clip
+from coughsure.cp_service.model.calibration.clip_answers import one_for_each_clip
 from coughsure.cp_service.model.calibration.examples import Describer
-from coughsure.cp_service.model.calibration.rule_fitting import fit_count_rule
+from coughsure.cp_service.model.calibration.rule_fitting import least_error_rule
 from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.calibration.strata import calibrate_in_strata
-from coughsure.cp_service.model.classification.estimator import Classifier
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, SNEEZE, label_of
-from coughsure.cp_service.model.learning.training import Split, fit_classifier
-from coughsure.cp_service.model.learning.varied_events import varied_examples
-from coughsure.cp_service.model.model import Model
+from coughsure.cp_service.model.learning.event_training import clip_results
+from coughsure.cp_service.model.learning.training import Split
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.model.sets.prediction import significance
 from coughsure.datasets import acoustics, cuts
@@ -37,12 +34,9 @@ CLEAN, MP3 = "as recorded", "8 kb/s MP3"
 CONDITIONS = {
     CLEAN: None,
     "+6 dB an octave": lambda samples, _: acoustics.tilt(samples, 6),
-    "-5 dB an octave": lambda samples, _: acoustics.tilt(samples, -5),
     "denoised": acoustics.denoise,
     MP3: lambda samples, _: acoustics.as_lowest_mp3(samples),
 }
-# A source of coughs leaves with one of other sounds. ESC-50 cannot: it has all training sneezes.
-LEFT_OUT = (("covered", "words"), ("pocket", "speech"), ("coughs", "babies"))
 HARD_KINDS = ("throat_clearing", "laughing", "sighing", "nose_blowing")
 
 
@@ -63,11 +57,11 @@ def truth(clip: Clip) -> str:
 
 
 class Bench:
-    """One event classifier's scores of the clips, which any of them can then calibrate."""
+    """The model's scores of the clips, which any of them can then calibrate."""
 
-    def __init__(self, model: Model, classifier: Classifier, clips: list[Clip], cache: Path | None):
-        self.model, self.events, self.clips = model, model.event_part(), clips
-        describer = Describer(self.events.features, self.events.labels, True, cache)
+    def __init__(self, model: EventModel, clips: list[Clip], cache: Path | None):
+        self.model, self.clips, classifier = model, clips, model.classifier
+        describer = Describer(model.features, model.labels, True, cache)
 
         def score(labelled: cuts.Cut, other: cuts.Cut, condition: str = CLEAN) -> Scored:
             varied = [c for c in clips if truth(c) == COUGH or condition in (CLEAN, MP3)]
@@ -76,18 +70,13 @@ class Bench:
         self.for_rule = score(cuts.main_events, cuts.every_event)
         self.foremost = score(cuts.foremost_events, cuts.foremost_events)
         self.heard = {name: score(cuts.every_event, cuts.every_event, name) for name in CONDITIONS}
-        self.whole = Describer(model.features, model.labels, cache=cache).score(
-            model.classifier, clips
-        )
 
     def test(self, tested: Iterable[Clip], calibrating: Iterable[Clip]) -> list[Trial]:
         is_tested, calibrates = set(tested).__contains__, set(calibrating).__contains__
-        members = self.events.calibration.members
+        members = self.model.calibration.members
         chosen = one_for_each_clip(self.foremost.where(calibrates), members)
         calibration = calibrate_in_strata(chosen, members)
-        rule = fit_count_rule(
-            self.for_rule.where(calibrates), members, self.events.count_rule.false_rates
-        )
+        rule = least_error_rule(self.for_rule.where(calibrates), members, {})
         counted = defaultdict(lambda: defaultdict(Counter))
         for condition, scored in self.heard.items():
             own = scored.where(is_tested)
@@ -95,14 +84,11 @@ class Bench:
                 own.clips, rule.counted_as(own.class_scores, members), strict=True
             ):
                 counted[clip][condition][label] += 1
-        whole = self.whole.where(is_tested)
-        fallback = whole.under(self.model.calibration)
-        answers = answers_by_events(
-            whole.clips, fallback, self.foremost.where(is_tested), calibration
-        )
+        events = self.foremost.where(is_tested)
+        answers, clips = clip_results(events, calibration), dict.fromkeys(events.clips)
         return [
             Trial(clip, list(np.compress(row > significance(0.9), answers.labels)), counted[clip])
-            for clip, row in zip(whole.clips, answers.p_values, strict=True)
+            for clip, row in zip(clips, answers.p_values, strict=True)
         ]
 
     def people_left_out(self) -> list[Trial]:
@@ -117,37 +103,15 @@ class Bench:
         return self.test(tested, set(split.calibration) - tested)
 
 
-def retrained(
-    model: Model, split: Split, cache: Path | None
-) -> Iterable[tuple[Sequence[str], Classifier]]:
-    """As the shipped one but for its simulated rooms, which would take an hour to play again."""
-    events = model.event_part()
-    describer = Describer(events.features, events.labels, True, cache)
-    recipe = events.provenance["varied"]
-    backgrounds = [clip for clip in split.training if clip.source in recipe["backgrounds"]]
-    records, clips = describer.describe(split.training)
-    examples = [*zip(clips, records[:, None], strict=True)]
-    examples += varied_examples(split.training, describer, recipe["count"], backgrounds)
-    for sources in LEFT_OUT:
-        clips, kept = zip(
-            *(each for each in examples if each[0].source not in sources), strict=True
-        )
-        yield (
-            sources,
-            fit_classifier(clone(events.classifier), np.concatenate(kept), clips, describer),
-        )
-
-
 def rows_by_source(clips: Sequence[Clip], label: str) -> Rows:
-    sources = sorted({clip.source for clip in clips if truth(clip) == label})
+    """Without ESC-50, some of whose recordings may have trained the model under other names."""
+    sources = sorted({clip.source for clip in clips if truth(clip) == label} - {"esc50"})
     return {f"{label}, {s}": lambda c, s=s: (truth(c), c.source) == (label, s) for s in sources}
 
 
 def rows_of_others(clips: Sequence[Clip]) -> Rows:
     rows = rows_by_source(clips, OTHER)
-    rows["of esc50: household"] = lambda c: (
-        (c.source, truth(c)) == ("esc50", OTHER) and c.label in HOUSEHOLD
-    )
+    rows["of bursts: laughs"] = lambda c: c.label == "amusement"
     for kind in HARD_KINDS:
         rows[f"of nonverbal: {kind}"] = lambda c, k=kind: (c.source, c.label) == ("nonverbal", k)
     return rows
@@ -207,14 +171,12 @@ def main() -> None:
     parser.add_argument("--cache", type=Path)
     args = parser.parse_args()
     model, split = load_model(args.model), load_split(args.data)
-    clips = split.calibration + split.held_out
-    bench = Bench(model, model.event_part().classifier, clips, args.cache)
+    clips = split.calibration + [clip for clip in split.held_out if clip.source != "timed"]
+    bench = Bench(model, clips, args.cache)
     people = bench.people_left_out()
     sources = [
         trial for name in CALIBRATION_ONLY for trial in bench.sources_left_out([name], split)
     ]
-    for names, classifier in retrained(model, split, args.cache):
-        sources += Bench(model, classifier, clips, args.cache).sources_left_out(names, split)
 
     labelled = rows_by_source(clips, COUGH) | rows_by_source(clips, SNEEZE)
     for title, trials in (("People", people), ("Source", sources)):

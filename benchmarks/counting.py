@@ -1,28 +1,30 @@
-"""Scores cough counting on simulated hours, mixed from people whom the model never heard."""
+"""Scores cough counting on simulated hours, mixed from people whom the model never heard.
+
+`--margins` shows instead how the count's error follows the threshold. As that is a choice, it
+uses the calibration clips.
+"""
 
 import argparse
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from sources import load_split
 
-from coughsure.cp_service.model.detection import Detection, detect_in_clip
+from coughsure.cp_service.evaluation.onset_matching import TOLERANCE_S, match_onsets
+from coughsure.cp_service.model.detection import FILE_BATCH, detect
+from coughsure.cp_service.model.event_model import Detection, EventModel
 from coughsure.cp_service.model.labels import COUGH, class_of
-from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.model.sets.prediction import Prediction
+from coughsure.cp_service.model.sets.conformal import strangeness
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.mixtures import Placed, arrange, first_cough, only_cough, render
 from coughsure.features.decoding.audio import load_audio
-from coughsure.features.event_finding.events import LEAD, TAIL
-from coughsure.features.published.yamnet import YAMNET_NAME, cough_scorer
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 HOUR_S = 3600
-TOLERANCE_S = 0.25
 HOUSEHOLD = {
     *("breathing", "brushing_teeth", "can_opening", "cat", "clapping", "clock_alarm", "clock_tick"),
     *("crying_baby", "dog", "door_wood_creaks", "door_wood_knock", "drinking_sipping"),
@@ -31,85 +33,62 @@ HOUSEHOLD = {
     *("water_drops", "speech"),
 }
 SINGLE_COUGH_SOURCES = ("covered", "pocket", "patients")
-VOICE_SOURCES = ("speech", "words", "babies")
-YAMNET_THRESHOLD = 0.1
-
-GATE, COUNTED = "the gate alone", "counted"
-RULES: dict[str, Callable[[Prediction, float], bool]] = {
-    GATE: lambda ours, yamnet: True,
-    COUNTED: lambda ours, yamnet: ours.counted_as == COUGH,
-    "clear at 90%": lambda ours, yamnet: ours.prediction_set(0.9) == [COUGH],
-    "possible at 90%": lambda ours, yamnet: COUGH in ours.prediction_set(0.9),
-    "YAMNet": lambda ours, yamnet: yamnet > YAMNET_THRESHOLD,
+VOICE_SOURCES = ("speech", "words", "babies", "readers")
+COUGHS, DISTRACTIONS, BURSTS = 200, 300, 50  # in an hour, at most
+RULES: dict[str, Callable[[Detection], bool]] = {
+    "every event": lambda event: True,
+    "counted": lambda event: event.prediction.counted_as == COUGH,
+    "clear at 90%": lambda event: event.prediction.prediction_set(0.9) == [COUGH],
+    "possible at 90%": lambda event: COUGH in event.prediction.prediction_set(0.9),
 }
 Sound = tuple[str, Samples]
 
 
-@dataclass
-class Tally:
-    """True coughs by their source, and false ones by what sounded."""
+class Hour(NamedTuple):
+    coughs: list[Placed]
+    events: list[Detection]
 
-    hits: Counter[str] = field(default_factory=Counter)
-    false: Counter[str] = field(default_factory=Counter)
+    def score(self, counted: Sequence[bool]) -> tuple[list[Placed], int]:
+        """The coughs that were found, and the number of false ones."""
+        true_s = [cough.start / SAMPLE_RATE for cough in self.coughs]
+        starts_s = np.compress(counted, [event.start_s for event in self.events])
+        pairs, _, false = match_onsets(true_s, starts_s.tolist())
+        return [self.coughs[index] for index, _ in pairs], len(false)
+
+    def in_coughs(self) -> np.ndarray:
+        spans = np.array([(c.start, c.start + len(c.samples)) for c in self.coughs]) / SAMPLE_RATE
+        starts_s = np.array([[event.start_s] for event in self.events])
+        return ((spans[:, 0] - TOLERANCE_S <= starts_s) & (starts_s < spans[:, 1])).any(axis=1)
 
 
-@dataclass(frozen=True)
-class Bench:
+class Sounds:
     """Each of the `coughs` is labelled with its source."""
 
-    model: Model
-    yamnet: Callable[[Samples], float]
-    coughs: Sequence[Sound]
-    hours: int
+    def __init__(self, clips: Sequence[Clip]) -> None:
+        rng = np.random.default_rng(0)
+        rest = [clip for clip in clips if class_of(clip.label) != COUGH]
+        coughing = [c for c in clips if class_of(c.label) == COUGH and c.source != "timed"]
+        self.coughs = some(single_coughs(coughing), COUGHS, rng)
+        self.home = some(load_sounds(rest, is_at_home), DISTRACTIONS - BURSTS, rng)
+        self.home += load_sounds(some([c for c in rest if c.source == "bursts"], BURSTS, rng))
+        self.human = some(load_sounds(rest, lambda clip: clip.source == "nonverbal"), BURSTS, rng)
+        self.ambience = [load_audio(clip.path) for clip in rest if clip.source == "ambience"]
 
-    def measure(
-        self, others: Sequence[Sound], snr_db: float, ambience: Sequence[Samples]
-    ) -> dict[str, Tally]:
-        tallies = {rule: Tally() for rule in RULES}
-        for hour in range(self.hours):
-            rng = np.random.default_rng(hour)
-            scenes = in_bouts(self.coughs, rng) + [[sound] for sound in others]
-            sounds = arrange(scenes, HOUR_S, rng)
-            mixture = np.concatenate(list(render(sounds, HOUR_S, snr_db, rng, ambience)))
-            for rule, counted in self.count(mixture).items():
-                self._match(counted, sounds, tallies[rule])
-        return tallies
-
-    def count(self, recording: Samples) -> dict[str, list[Detection]]:
-        events = detect_in_clip(self.model, recording)
-        scored = [(event, self.yamnet(samples_of(event, recording))) for event in events]
-        return {
-            rule: [event for event, yamnet in scored if counts(event.prediction, yamnet)]
-            for rule, counts in RULES.items()
-        }
-
-    def _match(self, counted: Sequence[Detection], sounds: Sequence[Placed], tally: Tally) -> None:
-        """Each true cough matches at most one counted onset."""
-        sources = {source for source, _ in self.coughs}
-        starts = np.array([sound.start for sound in sounds]) / SAMPLE_RATE
-        ends = starts + np.array([len(sound.samples) for sound in sounds]) / SAMPLE_RATE
-        unmatched = np.array([sound.label in sources for sound in sounds])
-        for event in counted:
-            errors = np.where(unmatched, np.abs(starts - event.start_s), np.inf)
-            overlaps = np.minimum(ends, event.end_s) - np.maximum(starts, event.start_s)
-            if errors.min() <= TOLERANCE_S:
-                unmatched[errors.argmin()] = False
-                tally.hits[sounds[errors.argmin()].label] += 1
-            elif overlaps.max() > 0:
-                label = sounds[overlaps.argmax()].label
-                tally.false["part of a cough" if label in sources else label] += 1
-            else:
-                tally.false["background"] += 1
+    def hear(
+        self, model: EventModel, others: Sequence[Sound], snr_db: float, places: Sequence[Samples]
+    ) -> Hour:
+        rng, sources = np.random.default_rng(0), {source for source, _ in self.coughs}
+        placed = arrange(in_bouts(self.coughs, rng) + [[sound] for sound in others], HOUR_S, rng)
+        events = detect(model, render(placed, HOUR_S, snr_db, rng, places), batch=FILE_BATCH)
+        return Hour([sound for sound in placed if sound.label in sources], list(events))
 
 
-def samples_of(event: Detection, recording: Samples) -> Samples:
-    start, end = round(event.start_s * SAMPLE_RATE), round(event.end_s * SAMPLE_RATE)
-    return recording[max(0, start - LEAD) : end + TAIL]
+def some(things: Sequence, most: int, rng: np.random.Generator) -> list:
+    return [things[index] for index in rng.permutation(len(things))[:most]]
 
 
 def in_bouts(coughs: Sequence[Sound], rng: np.random.Generator) -> list[list[Sound]]:
-    left = [coughs[index] for index in rng.permutation(len(coughs))]
-    bouts = []
+    left, bouts = some(coughs, len(coughs), rng), []
     while left:
         size = rng.integers(1, 4)
         bouts.append(left[:size])
@@ -127,7 +106,7 @@ def single_coughs(clips: Sequence[Clip]) -> list[Sound]:
     return singles
 
 
-def load_sounds(clips: Sequence[Clip], wanted: Callable[[Clip], bool]) -> list[Sound]:
+def load_sounds(clips: Sequence[Clip], wanted: Callable[[Clip], bool] = bool) -> list[Sound]:
     return [(clip.label, load_audio(clip.path)) for clip in clips if wanted(clip)]
 
 
@@ -145,65 +124,55 @@ def print_heading(*cells: str) -> None:
     print("|---" * len(cells) + "|")
 
 
-def print_totals(bench: Bench, name: str, tallies: dict[str, Tally]) -> None:
-    cells = [
-        f"{tally.hits.total() / bench.hours / len(bench.coughs):.1%} / "
-        f"{round(tally.false.total() / bench.hours, 1):,g}"
-        for tally in tallies.values()
-    ]
-    causes = ", ".join(f"{kind} ({n})" for kind, n in tallies[COUNTED].false.most_common(3))
-    print_row(name, *cells, causes.replace("_", " "))
-
-
-def print_by_source(bench: Bench, rows: dict[str, dict[str, Tally]]) -> None:
-    sizes = Counter(source for source, _ in bench.coughs)
-    print_heading("gate / counted / YAMNet", *(f"{source} ({n})" for source, n in sizes.items()))
-    for name, tallies in rows.items():
-        shown = [tallies[rule].hits for rule in (GATE, COUNTED, "YAMNet")]
+def print_conditions(model: EventModel, sounds: Sounds) -> None:
+    sizes = Counter(source for source, _ in sounds.coughs)
+    print(f"An hour has these coughs: {dict(sizes)}. Cells are sensitivity / false coughs.")
+    print_heading("background", *RULES, "counted of `patients`; of the rest")
+    conditions = {
+        f"{name}, {snr_db} dB": (sounds.home, snr_db, places)
+        for name, places in (("noise", []), ("ambience", sounds.ambience))
+        for snr_db in (30, 20, 10, 5, 0)
+    } | {"noise, 20 dB, human noises": (sounds.home + sounds.human, 20, [])}
+    for name, condition in conditions.items():
+        hour = sounds.hear(model, *condition)
+        scores = {rule: hour.score(list(map(own, hour.events))) for rule, own in RULES.items()}
         cells = [
-            " / ".join(f"{hits[source] / bench.hours / size:.0%}" for hits in shown)
-            for source, size in sizes.items()
+            f"{len(found) / sizes.total():.0%} / {false:,}" for found, false in scores.values()
         ]
-        print_row(name, *cells)
+        found = Counter(cough.label == "patients" for cough in scores["counted"][0])
+        shares = found[True] / sizes["patients"], found[False] / (sizes.total() - sizes["patients"])
+        print_row(name, *cells, "; ".join(f"{share:.0%}" for share in shares))
 
 
-def print_ambience_alone(bench: Bench, ambience: Sequence[Samples]) -> None:
-    hours = sum(map(len, ambience)) / SAMPLE_RATE / HOUR_S
-    counts = [bench.count(recording) for recording in ambience]
-    cells = [f"- / {sum(len(own[rule]) for own in counts) / hours:,.0f}" for rule in RULES]
-    print_row(f"ambience alone, {60 * hours:.0f} min", *cells, "")
+def print_margins(model: EventModel, sounds: Sounds) -> None:
+    hours = [sounds.hear(model, sounds.home, 30, places) for places in ([], sounds.ambience)]
+    members = {COUGH: model.calibration.members[COUGH]}
+    records = [np.concatenate([event.record for event in hour.events]) for hour in hours]
+    margins = [-strangeness(model.classifier.class_scores(own), members)[:, 0] for own in records]
+    print(f"The model's margin is {model.count_rule.least_margins[COUGH]:.2f}.")
+    print_heading("margin", "missed of 20", "false an hour", "root mean square error")
+    for least in np.arange(-0.5, 0.35, 0.1):
+        scores = [hour.score(own > least) for hour, own in zip(hours, margins, strict=True)]
+        missed = 20 * np.mean([1 - len(found) / len(sounds.coughs) for found, _ in scores])
+        # A second count within a cough is as rare as coughs are, and this hour has far over 20.
+        weights = [np.where(hour.in_coughs(), 20 / len(sounds.coughs), 1) for hour in hours]
+        counted = np.mean([w @ (own > least) for w, own in zip(weights, margins, strict=True)])
+        false = counted - (20 - missed)
+        error = np.sqrt((false - missed) ** 2 + false + missed)
+        print_row(f"{least:.1f}", *(f"{number:.1f}" for number in (missed, false, error)))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--model", type=Path)
-    parser.add_argument("--hours", type=int, default=1, help="for each row")
+    parser.add_argument("--margins", action="store_true")
     args = parser.parse_args()
-    clips = load_split(args.data).held_out
-    coughing = [clip for clip in clips if class_of(clip.label) == COUGH]
-    rest = [clip for clip in clips if class_of(clip.label) != COUGH]
-    home = load_sounds(rest, is_at_home)
-    human = load_sounds(rest, lambda clip: clip.source == "nonverbal")
-    ambience = [load_audio(clip.path) for clip in rest if clip.source == "ambience"]
-    yamnet = cough_scorer(args.data / "yamnet" / YAMNET_NAME)
-    bench = Bench(load_model(args.model), yamnet, single_coughs(coughing), args.hours)
-
-    print(f"An hour has {len(bench.coughs)} coughs, cut from {len(coughing)} recordings,")
-    print(f"and {len(home)} distractions. One row adds {len(human)} human noises.")
-    print("Cells are sensitivity / false coughs an hour.")
-    print_heading("background", *RULES, "commonest false counts")
-    conditions = {
-        f"{name}, {snr_db} dB": (home, snr_db, background)
-        for name, background in (("noise", []), ("ambience", ambience))
-        for snr_db in (30, 20, 10, 5)
-    } | {"noise, 20 dB, human noises": (home + human, 20, [])}
-    rows = {}
-    for name, condition in conditions.items():
-        rows[name] = bench.measure(*condition)
-        print_totals(bench, name, rows[name])
-    print_ambience_alone(bench, ambience)
-    print_by_source(bench, rows)
+    model, split = load_model(args.model), load_split(args.data)
+    if args.margins:
+        print_margins(model, Sounds(split.calibration))
+    else:
+        print_conditions(model, Sounds(split.held_out))
 
 
 if __name__ == "__main__":

@@ -11,15 +11,15 @@ import numpy as np
 
 from coughsure.cp_service.model.detection import detect
 from coughsure.cp_service.model.enrolment import MIN_COUGHS, Enrolment
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, class_of
-from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.clips import Clip
-from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.manifest import load_manifest
 from coughsure.datasets.splits import assign_folds
 from coughsure.features.decoding.audio import load_audio
-from coughsure.features.descriptors import EVENT_FEATURES, Records
+from coughsure.features.descriptors import Records
+from coughsure.features.encoding.learned_features import shipped_features
 
 Coughs = Mapping[Clip, Records]
 Trial = tuple[str, Records, Records]  # the wearer, coughs to enrol from, and later coughs
@@ -29,7 +29,7 @@ HEADER = (
 STRANGERS = 30  # in each trial
 
 
-def find_coughs(model: Model, clips: Sequence[Clip]) -> Coughs:
+def find_coughs(model: EventModel, clips: Sequence[Clip]) -> Coughs:
     found = {
         clip: [
             d.record for d in detect(model, [load_audio(clip.path)]) if d.prediction.label == COUGH
@@ -59,7 +59,8 @@ def row(name: str, coughs: Coughs, trials: Iterator[Trial], count: int = MIN_COU
     for wearer, known, later in trials:
         if len(known) < count:
             continue
-        enrolment = Enrolment(EVENT_FEATURES, rng.choice(known, count, replace=False)["summary"])
+        enrolled = rng.choice(known, count, replace=False)["sequence"]
+        enrolment = Enrolment(shipped_features(), enrolled.reshape(count, -1))
         others = np.concatenate([own for clip, own in coughs.items() if clip.group != wearer])
         strangers = enrolment.p_values(rng.choice(others, STRANGERS))
         wearers.add(wearer)
@@ -78,11 +79,10 @@ def main() -> None:
     data, model = parser.parse_args().data, load_model()
     prompted = assign_folds(load_manifest(data / "coughs" / "manifest.csv"))
     phone = find_coughs(model, [clip for clip in prompted if clip.fold in (4, 5)])
-    esc50 = find_coughs(model, load_esc50(data / "esc50"))
     nonverbal = find_coughs(model, load_manifest(data / "nonverbal" / "manifest.csv"))
     print(f"| {HEADER} |\n{'| --- ' * len(HEADER.split('|'))}|")
     print(row("`nonverbal/`, another recording", nonverbal, across_recordings(nonverbal)))
-    for name, coughs in (("`nonverbal/`", nonverbal), ("ESC-50", esc50), ("`coughs/`", phone)):
+    for name, coughs in (("`nonverbal/`", nonverbal), ("`coughs/`", phone)):
         print(row(f"{name}, same recording", coughs, within_recordings(coughs)))
     print(row("`coughs/`, same recording", phone, within_recordings(phone), count=9))
 

@@ -16,8 +16,8 @@ from sources import load_split
 
 from coughsure.cp_service.model.counting.estimates import COUNTED_AS, CountRates, estimate_counts
 from coughsure.cp_service.model.detection import detect_in_clip
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, SNEEZE, label_of
-from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.acoustics import active_rms
 from coughsure.datasets.clips import Clip
@@ -38,7 +38,7 @@ Table = NDArray[np.int64]  # a row for each minute or cough, with the columns of
 
 
 def hear(
-    model: Model, sounds: Sequence[Samples], place: Samples, duration_s: float, rng: Generator
+    model: EventModel, sounds: Sequence[Samples], place: Samples, duration_s: float, rng: Generator
 ) -> tuple[list[Placed], list[tuple[float, float, int]]]:
     """Where the sounds were put, and each event's start, end and column."""
     placed = arrange([[("", sound)] for sound in sounds], duration_s, rng)
@@ -53,7 +53,7 @@ def hear(
     ]
 
 
-def minutes_in(model: Model, place: Samples, others: Sequence[Clip], rng: Generator) -> Table:
+def minutes_in(model: EventModel, place: Samples, others: Sequence[Clip], rng: Generator) -> Table:
     """Minutes with distracting sounds and no cough. Each source of them is as likely."""
     sources = sorted({clip.source for clip in others})
     table = np.zeros((MINUTES_IN_A_PLACE, 3), np.int64)
@@ -68,7 +68,9 @@ def minutes_in(model: Model, place: Samples, others: Sequence[Clip], rng: Genera
     return table
 
 
-def coughs_in(model: Model, place: Samples, coughs: Sequence[Samples], rng: Generator) -> Table:
+def coughs_in(
+    model: EventModel, place: Samples, coughs: Sequence[Samples], rng: Generator
+) -> Table:
     """The events that each cough gave: none if it was missed, and several if it was split."""
     chosen = [coughs[i] for i in np.resize(rng.permutation(len(coughs)), COUGHS_IN_A_PLACE)]
     duration_s = sum(len(cough) / SAMPLE_RATE + SECONDS_A_COUGH for cough in chosen)

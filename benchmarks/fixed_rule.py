@@ -7,9 +7,9 @@ from pathlib import Path
 from sources import load_split
 
 from coughsure.cp_service.model.counting.estimates import Outcome, measure_rates
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, label_of
 from coughsure.cp_service.model.learning.training import split_clips
-from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.esc50 import load_esc50
@@ -27,7 +27,7 @@ def calibration_clips(data: Path) -> list[Clip]:
     return own + [clip for clip in load_split(data).calibration if clip.source not in met]
 
 
-def outcomes(model: Model, clips: Sequence[Clip]) -> Iterator[Outcome]:
+def outcomes(model: EventModel, clips: Sequence[Clip]) -> Iterator[Outcome]:
     truths = {clip: label_of(clip.label, MONITOR_LABELS) for clip in clips}
     others = {clip.label for clip in clips if truths[clip] == OTHER}
     records, owners = describe_events(clips, model.features, throughout=others)

@@ -1,4 +1,4 @@
-"""How training grows with its examples: the real training sounds, repeated with jitter."""
+"""How training without an encoder grows: the real training sounds, repeated with jitter."""
 
 import argparse
 import time
@@ -13,16 +13,16 @@ from sources import load_split
 from threadpoolctl import threadpool_limits
 
 from coughsure.cp_service.model.calibration.examples import Describer
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.learning.training import fit_classifier
-from coughsure.cp_service.model.model import Model
-from coughsure.cp_service.model.model_file import load_model
+from coughsure.cp_service.model.model_file import former_model
 from coughsure.datasets.clips import Clip
 from coughsure.features.descriptors import Records
 
 SIZES = (25_000, 200_000)
 
 
-def measure(model: Model, once: Records, clips: list[Clip], size: int) -> str:
+def measure(model: EventModel, once: Records, clips: list[Clip], size: int) -> str:
     rng, rows = np.random.default_rng(0), np.resize(np.arange(len(once)), size)
     records, jitter = once[rows], 0.5 * once["summary"].std(axis=0)
     for block in np.array_split(records["summary"], 100):
@@ -38,7 +38,7 @@ def measure(model: Model, once: Records, clips: list[Clip], size: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
-    model = load_model().event_part()
+    model = former_model().event_part()
     describer = Describer(model.features, model.labels, of_events=True)
     once, clips = describer.describe(load_split(parser.parse_args().data).training)
     print("| training events | fit, CPU s | peak memory, GB |\n|--:|--:|--:|")

@@ -11,8 +11,8 @@ from counting import in_bouts, print_heading, print_row, single_coughs
 from sources import load_split
 
 from coughsure.cp_service.model.detection import detect_in_clip
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, class_of
-from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.mixtures import arrange, render
@@ -30,7 +30,7 @@ def sent_by_listen(recording: Samples) -> list[Samples]:
     return [recording[start:end] for start, end in json.loads(spans)]
 
 
-def count(model: Model, recording: Samples) -> int:
+def count(model: EventModel, recording: Samples) -> int:
     return sum(event.prediction.counted_as == COUGH for event in detect_in_clip(model, recording))
 
 

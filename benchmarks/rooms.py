@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 from coughloc import CoughLoc, Found
-from counting import HOUSEHOLD, TOLERANCE_S
+from counting import HOUSEHOLD
 from joblib import Parallel, delayed
 from sources import load_split
 
+from coughsure.cp_service.evaluation.onset_matching import TOLERANCE_S
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, OTHER, class_of, label_of
-from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.cp_service.room.alignment import aligned_windows
@@ -64,7 +65,7 @@ def scenes_of(
     return room.scenes(coughs + [(c.label, load_audio(c.path)) for c in home], noise, noises, rng)
 
 
-def hear(model: Model, layout: Layout, recordings: Samples) -> list[tuple[Found, Prediction]]:
+def hear(model: EventModel, layout: Layout, recordings: Samples) -> list[tuple[Found, Prediction]]:
     heard = []
     for event in find_room_events(layout, aligned_windows(recordings[:, None]), model.features):
         (prediction,) = model.predict_records(event.record)
@@ -75,7 +76,7 @@ def hear(model: Model, layout: Layout, recordings: Samples) -> list[tuple[Found,
 
 
 def measure(
-    model: Model, paper: CoughLoc, room: rooms.SimulatedRoom, clips: Sequence[Clip], noise: str
+    model: EventModel, paper: CoughLoc, room: rooms.SimulatedRoom, clips: Sequence[Clip], noise: str
 ) -> dict[str, str]:
     rng, layout = np.random.default_rng([1, *noise.encode()]), layout_of(room)
     scores, sets = defaultdict(Score), defaultdict(list)
@@ -104,7 +105,7 @@ def measure(
     return row
 
 
-def truth_at(time_s: float, played: Sequence[rooms.Played], model: Model) -> str:
+def truth_at(time_s: float, played: Sequence[rooms.Played], model: EventModel) -> str:
     sounding = (p.label for p in played if p.start_s - TOLERANCE_S <= time_s < p.end_s)
     return label_of(next(sounding, OTHER), model.labels)
 

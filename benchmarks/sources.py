@@ -8,16 +8,18 @@ from coughsure.datasets.clips import Clip
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.datasets.manifest import load_manifest
 
-TRAINING = ("coughs", "speech", "covered", "pocket", "home", "words", "babies", "ambience")
+TRAINING = (
+    *("coughs", "speech", "covered", "pocket", "home", "words", "babies", "ambience"),
+    *("bursts", "readers"),
+)
 # Their licences allow calibration scores and no more. No setting is ever chosen on them.
 CALIBRATION_ONLY = ("nonverbal", "patients", "sneezes")
 
 
 def load_split(data: Path) -> Split:
-    """ESC-50 trains too, beside the sources in `TRAINING`."""
-    return split_clips(
-        load_esc50(data / "esc50") + _load(data, TRAINING), _load(data, CALIBRATION_ONLY)
-    )
+    """ESC-50 trains too, beside the sources in `TRAINING`. `life` only trains, and is left out."""
+    clips = load_esc50(data / "esc50") + _load(data, TRAINING)
+    return split_clips(clips, _load(data, CALIBRATION_ONLY), timed=_load(data, ["timed"]))
 
 
 def _load(data: Path, sources: Sequence[str]) -> list[Clip]:

@@ -17,8 +17,8 @@ from dtaidistance import dtw_ndim
 from threadpoolctl import threadpool_limits
 from tslearn.metrics import cdist_dtw
 
-from coughsure.cp_service.model.model import Model
-from coughsure.cp_service.model.model_file import load_model
+from coughsure.cp_service.model.event_model import EventModel
+from coughsure.cp_service.model.model_file import former_model, load_model
 from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.cp_service.model.warping.dtw import CompiledDtwIndex, NumpyDtwIndex
 from coughsure.datasets.synthetic import synthesise
@@ -59,7 +59,7 @@ def five_seconds() -> bytes:
     return encode_wav(samples)
 
 
-def time_dtw(model: Model, wav: bytes) -> None:
+def time_dtw(model: EventModel, wav: bytes) -> None:
     kept = model.classifier.references_["sequence"]
     query = kept.scaled(describe(load_audio(wav))["sequence"])
     compiled, fallback = (k(kept.codes.astype("f4")) for k in (CompiledDtwIndex, NumpyDtwIndex))
@@ -84,7 +84,7 @@ def time_dtw(model: Model, wav: bytes) -> None:
     print(f"\nLargest relative difference: {np.abs(distances / distances[2] - 1).max():.0e}")
 
 
-def plain_pipeline(model: Model, wav: bytes) -> list[str]:
+def plain_pipeline(model: EventModel, wav: bytes) -> list[str]:
     """The same model, with librosa's decoder and frames and tslearn's DTW."""
     samples = cut_excerpt(librosa.load(io.BytesIO(wav), sr=16_000)[0])
     power = np.abs(librosa.stft(samples, n_fft=512, hop_length=256)) ** 2
@@ -108,18 +108,19 @@ def plain_pipeline(model: Model, wav: bytes) -> list[str]:
     return Prediction(dict(zip(model.labels, p_values, strict=True)), "").prediction_set(0.9)
 
 
-def judged_whole(model: Model, wav: bytes) -> list[str]:
+def judged_whole(model: EventModel, wav: bytes) -> list[str]:
     return model.predict_records(describe(load_audio(wav)))[0].prediction_set(0.9)
 
 
-def time_clip(model: Model, wav: bytes) -> None:
+def time_clip(model: EventModel, wav: bytes) -> None:
     runners = {
         "coughsure, judged whole": lambda: judged_whole(model, wav),
         "librosa, tslearn and crepes": lambda: plain_pipeline(model, wav),
     }
     if len({tuple(run()) for run in runners.values()}) > 1:
         sys.exit("the two pipelines gave different sets")
-    runners["coughsure, by its events"] = lambda: model.predict(load_audio(wav)).prediction_set(0.9)
+    shipped = load_model()
+    runners["the shipped model"] = lambda: shipped.predict(load_audio(wav)).prediction_set(0.9)
     print_race("a 5 s clip, from bytes to set", race(runners))
 
 
@@ -145,6 +146,6 @@ def time_process(wav: bytes) -> None:
 if __name__ == "__main__":
     argparse.ArgumentParser(description=__doc__).parse_args()
     with threadpool_limits(1):
-        time_dtw(load_model(), five_seconds())
-        time_clip(load_model(), five_seconds())
+        time_dtw(former_model(), five_seconds())
+        time_clip(former_model(), five_seconds())
     time_process(five_seconds())

@@ -18,8 +18,8 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.demo.programs import serving
+from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH
-from coughsure.cp_service.model.model import Model
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.store.access import create_token
 from coughsure.cp_service.store.database import open_database
@@ -32,7 +32,7 @@ WEARERS = {"usual": USUAL_EVENTS, "heavy": 5 * USUAL_EVENTS}
 REPEATS = 20
 
 
-def cough_scores(model: Model) -> list[dict[str, object]]:
+def cough_scores(model: EventModel) -> list[dict[str, object]]:
     """The scored columns of an event, for each held-out cough. Every event then counts."""
     held_out, floors = model.held_out[model.active], json.dumps(model.calibration.p_floors)
     coughs = held_out.p_values[np.array(held_out.truths) == COUGH].tolist()
@@ -43,7 +43,7 @@ def cough_scores(model: Model) -> list[dict[str, object]]:
     ]
 
 
-def add_wearers(session: Session, counts: dict[str, int], model: Model) -> None:
+def add_wearers(session: Session, counts: dict[str, int], model: EventModel) -> None:
     """Wearers' events arrive mixed, in time order, as they would in a clinic."""
     session.add_all(Wearer(id=wearer_id, simulated=True) for wearer_id in counts)
     session.flush()
