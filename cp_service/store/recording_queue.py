@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from coughsure.cp_service.store import recordings
 from coughsure.cp_service.store.errors import NotFoundError
 from coughsure.cp_service.store.sources import add_recorded, recording_source
-from coughsure.cp_service.store.tables import Event, Recording, Stage, Wearer
+from coughsure.cp_service.store.tables import Event, Interval, Recording, Stage, Wearer
 
 LEASE = timedelta(seconds=15)
 
@@ -72,6 +72,14 @@ def events_of(recording: Recording) -> sa.ColumnElement[bool]:
         Event.wearer_id == recording.wearer_id,
         Event.starts_at >= (recording.started_at or recording.received_at),  # for the index
         Event.source == recording_source(recording.id),
+    )
+
+
+def intervals_of(recording: Recording) -> sa.ColumnElement[bool]:
+    return sa.and_(
+        Interval.wearer_id == recording.wearer_id,
+        Interval.starts_at >= (recording.started_at or recording.received_at),  # for the index
+        Interval.source == recording_source(recording.id),
     )
 
 

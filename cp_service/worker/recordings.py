@@ -112,7 +112,7 @@ class _Scoring:
             recording = recording_queue.renew(session, self._claimed)
             recording.duration_s, recording.model_id = self._scored_s, event_model.model_id
             recording.warnings = self._warnings()
-            recording_queue.finish(session, recording, self._heard())
+            recording_queue.finish(session, recording, self._heard(self._moved_by(recording)))
 
     def _fetch(self, copy: IO[bytes]) -> None:
         """Decoding from the database itself could mistake an outage for damage."""
@@ -153,6 +153,10 @@ class _Scoring:
         with self._database.write() as session:
             recording = recording_queue.renew(session, self._claimed)
             recording.scored_s, recording.duration_s = self._scored_s, self._stated_s
+            moved_by = self._moved_by(recording)
+            for event in events:
+                event.starts_at += moved_by
+                event.ends_at += moved_by
             add_recorded(session, wearer_id, source, [], events, recording.received_at)
         self._saved_at = time.monotonic()
 
@@ -160,11 +164,16 @@ class _Scoring:
     def _scored_s(self) -> float:
         return self._sample_count / SAMPLE_RATE
 
-    def _heard(self) -> list[Span]:
+    def _moved_by(self, recording: Recording) -> timedelta:
+        """How far it has been re-dated since the claim. What was stored by then has moved."""
+        return (recording.started_at or self._started_at) - self._started_at
+
+    def _heard(self, moved_by: timedelta) -> list[Span]:
         starts = [0.0, *(damage.end_s for damage in self._damages)]
         ends = [*(damage.start_s for damage in self._damages), self._scored_s]
         spans = zip(map(self._at, starts), map(self._at, ends), strict=True)
-        return [(start, end) for start, end in spans if start < end and self._has_sound]
+        heard = [(start + moved_by, end + moved_by) for start, end in spans if start < end]
+        return heard if self._has_sound else []
 
     def _warnings(self) -> list[str]:
         lines = [_describe(damage) for damage in self._damages[:_MAX_WARNINGS]]

@@ -1,4 +1,4 @@
-"""The routes that take a long recording, whole or in pieces, and say what became of it."""
+"""The routes that take a long recording, whole or in pieces, report on it and change it."""
 
 import zlib
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from flask import request
 from marshmallow import ValidationError
 
 from coughsure.cp_service.reports.recording import result_of
-from coughsure.cp_service.store import audit, recording_queue, recordings
+from coughsure.cp_service.store import audit, recording_changes, recording_queue, recordings
 from coughsure.cp_service.store.access import find_readable
 from coughsure.cp_service.store.errors import ConflictError, NotFoundError
 from coughsure.cp_service.store.tables import Recording, Role, Stage, Wearer
@@ -164,6 +164,47 @@ def read(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> dict[str,
     if result is not None:  # Polls for progress would drown the log.
         _reach(wearer_id, "read a recording's result")
     return {name: getattr(recording, name) for name in RecordingState().fields} | {"result": result}
+
+
+@blueprint.put(f"{_PATH}/start")
+@blueprint.auth_required(auth)
+@takes_device_time(blueprint)
+@blueprint.input(StatedStart, arg_name="body")
+@blueprint.output(RecordingState)
+@blueprint.doc(responses={409: "Pieces are missing"})
+def redate(wearer_id: str, recording_id: UUID, body: dict[str, Any]) -> Recording:
+    """Change a recording's start. Its events, their reviews and its monitored time move too."""
+    return change_start(wearer_id, recording_id, body["started_at"])
+
+
+@blueprint.delete(_PATH)
+@blueprint.auth_required(auth)
+@blueprint.output({}, status_code=204)
+def remove(wearer_id: str, recording_id: UUID) -> None:
+    """Remove a recording in any state, with its events, reviews, audio and monitored time."""
+    remove_recording(wearer_id, recording_id)
+
+
+def remove_recording(wearer_id: str, recording_id: UUID) -> None:
+    _reach(wearer_id, None)
+    with database().write() as session:
+        recording_changes.remove(session, recordings.lock(session, wearer_id, recording_id))
+        audit.record(session, caller(), "remove a recording", wearer_id)
+    database().scrub()
+
+
+def change_start(wearer_id: str, recording_id: UUID, started_at: datetime) -> Recording:
+    _reach(wearer_id, None)
+    shift_s = clock_shift_s(started_at)
+    try:
+        _check_past(started_at + timedelta(seconds=shift_s))
+    except ValidationError as error:
+        raise RefusalError(400, f"started_at: {error}") from None
+    with database().write() as session:
+        recording = recordings.lock(session, wearer_id, recording_id)
+        if recording_changes.redate(session, recording, started_at, shift_s):
+            audit.record(session, caller(), "change a recording's start", wearer_id)
+    return recording
 
 
 def confirm_start(wearer_id: str, recording_id: UUID, started_at: datetime) -> Recording:

@@ -72,6 +72,8 @@ STATUSES = {
     ("put", f"{R}/pieces"): SENDERS,
     ("patch", R): SENDERS,
     ("get", R): SENDERS,
+    ("put", f"{R}/start"): SENDERS,
+    ("delete", R): (204, 404, 404, 204, 204, 204),
     ("delete", f"{W}/data"): (403, 404, 403, 200, 403, 200),
 }
 OPEN = {("get", "/healthz"): 200, ("get", "/readyz"): 200, ("post", "/v1/pair"): 400}
@@ -116,8 +118,10 @@ def test_every_route_against_every_role(service, model, cough):
             path += "?before=2026-03-01/2026-03-07&after=2026-03-09/2026-03-15"
         if route.startswith(R):
             path += f"?started_at={start}&offset=0&size={len(cough)}"
-            body = {"started_at": start} if method == "patch" else body
+            body = {"started_at": start} if "application/json" in takes else body
         for by, status in zip(CALLERS, statuses, strict=True):
+            if (method, route) == ("delete", R):  # Each caller finds it there.
+                service.call("PUT", path, cough)
             before = len(logged(service))
             response, _ = service.send(method.upper(), path, body, by=by)
             assert response.status == status, (method, route, by)

@@ -17,7 +17,16 @@ from coughsure.cp_service.store import recording_queue, recordings
 from coughsure.cp_service.store.backup import back_up, opened_backup, restore
 from coughsure.cp_service.store.database import open_database
 from coughsure.cp_service.store.errors import NotFoundError
-from coughsure.cp_service.store.tables import Event, Recording, RecordingPiece
+from coughsure.cp_service.store.standings import claim_standing
+from coughsure.cp_service.store.tables import (
+    Event,
+    EventFeatures,
+    Interval,
+    Recording,
+    RecordingPiece,
+    SoundReview,
+    Standing,
+)
 from coughsure.cp_service.worker import recordings as scoring
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.audio import stream_audio
@@ -252,6 +261,102 @@ def test_a_waiting_recording_is_backed_up_and_deleted(service, model, path, coug
         restore(backup, restored)
         assert scoring.score_next(restored, model)
         assert count(restored, Event) > 0
+
+
+def redate(service, path, start, **how):
+    return service.call("PUT", f"{path}/start", {"started_at": start.isoformat()}, **how)
+
+
+def actions(service):
+    return [entry["action"] for entry in service.call("GET", f"{W}/audit")[1]["items"]]
+
+
+@pytest.fixture
+def reviewed(service, model, path, night):
+    """A kept recording from two days before `START`, with one review and a stored trend."""
+    service.call("PATCH", W, {"keep_audio_days": 7}, by="wearer")
+    service.call("PUT", f"{path}?started_at=2026-02-27T20:00:00.25Z", night)
+    scored(service, model, path)
+    sound = f"{W}/events/{service.events()['items'][1]['event_id']}"
+    service.call("PUT", f"{sound}/review", {"label": "sneeze"})
+    with service.database.write() as session:
+        claim_standing(session, "wearer-01", "today", datetime.now(UTC))
+    return sound
+
+
+@both_databases
+def test_a_new_start_moves_events_reviews_and_time(service, path, reviewed, starts_s):
+    audio, result = service.send("GET", f"{reviewed}/audio")[1], service.call("GET", path)[1]
+    assert monitored_s(service) == 0
+    for _ in range(2):
+        assert redate(service, path, START, by="device")[0] == 200
+    assert stored_starts_s(service) == starts_s
+    assert monitored_s(service) == pytest.approx(150, abs=0.5)
+    assert service.events()["items"][1]["reviewed_label"] == "sneeze"
+    assert service.send("GET", f"{reviewed}/audio")[1] == audio
+    assert service.call("GET", path)[1] == result | {"started_at": START.isoformat()}
+    assert (count(service.database, Interval), count(service.database, Standing)) == (1, 0)
+    assert actions(service).count("change a recording's start") == 1
+
+
+def test_a_start_after_the_upload_counts_only_once_it_is_put_right(service, path, reviewed):
+    assert redate(service, path, datetime.now(UTC) + timedelta(days=2))[0] == 400
+    assert redate(service, path, datetime.now(UTC) + timedelta(hours=2))[0] == 200
+    assert {event["postdated"] for event in service.events()["items"]} == {True}
+    redate(service, path, START)
+    assert {event["postdated"] for event in service.events()["items"]} == {False}
+    assert monitored_s(service) == pytest.approx(150, abs=0.5)
+
+
+@both_databases
+def test_a_removed_recording_leaves_nothing_and_spares_the_rest(
+    service, model, path, reviewed, night, starts_s
+):
+    put(service, other := f"{W}/recordings/{uuid4()}", night)
+    scored(service, model, other)
+    assert [service.send("DELETE", path)[0].status for _ in range(2)] == [204, 404]
+    assert stored_starts_s(service) == starts_s
+    assert (count(service.database, SoundReview), count(service.database, Standing)) == (0, 0)
+    service.send("DELETE", other, by="wearer")
+    for table in (Recording, RecordingPiece, Event, EventFeatures, Interval):
+        assert count(service.database, table) == 0
+    assert actions(service).count("remove a recording") == 2
+    assert put(service, path, night)[0] == 202
+
+
+def while_scoring(monkeypatch, change):
+    """Make the change once some events are stored, and before the others are."""
+
+    def interrupted(model, blocks, **options):
+        for number, found in enumerate(detect(model, blocks, **options)):
+            if number == 3:
+                attempts[0]._save()
+                change()
+            yield found
+
+    attempts, run = [], scoring._Scoring.run
+    monkeypatch.setattr(scoring._Scoring, "run", lambda own: attempts.append(own) or run(own))
+    monkeypatch.setattr(scoring, "detect", interrupted)
+
+
+@both_databases
+def test_a_recording_is_redated_while_it_is_scored(
+    service, model, path, night, starts_s, monkeypatch
+):
+    service.call("PUT", f"{path}?started_at=2026-02-01T10:00Z", night)
+    while_scoring(monkeypatch, lambda: redate(service, path, START))
+    assert scored(service, model, path)["state"] == "done"
+    assert stored_starts_s(service) == starts_s
+    assert monitored_s(service) == pytest.approx(150, abs=0.5)
+
+
+@both_databases
+def test_a_recording_is_removed_while_it_is_scored(service, model, path, night, monkeypatch):
+    put(service, path, night)
+    while_scoring(monkeypatch, lambda: service.send("DELETE", path))
+    assert scoring.score_next(service.database, model)
+    for table in (Recording, RecordingPiece, Event, Interval):
+        assert count(service.database, table) == 0
 
 
 def test_the_command_sends_a_file_once(

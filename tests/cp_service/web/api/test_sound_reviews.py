@@ -91,8 +91,9 @@ def test_drawn_sounds_of_a_recording_count_as_they_were_heard(service, model, re
 
 
 def test_a_picked_sound_is_corrected_but_teaches_nothing(service, model, recording):
+    with service.database.write() as session:  # whatever the model makes of synthetic coughs
+        session.execute(sa.update(Event).values(counted_as="cough"))
     before, event = counted(service), service.events()["items"][2]
-    assert event["counted_as"] == "cough"
     assert answer(service, event["event_id"], "bark") == 400
     answer(service, event["event_id"], "cannot tell")
     assert counted(service) == before
