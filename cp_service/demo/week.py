@@ -9,10 +9,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import sqlalchemy as sa
 from numpy.random import Generator
+from scipy.special import logit
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.demo.stories import STORIES, Story
 from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
+from coughsure.cp_service.model.counting.sounds import BandedRates
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
 from coughsure.cp_service.reports.clock import hour_edges
@@ -27,6 +29,7 @@ __all__ = ["CLINICIAN", "STORIES", "WEEK", "WEEKS", "Story", "add_week", "add_we
 WEEK = timedelta(days=7)
 WEEKS = 4
 CLINICIAN = "demo-clinician"
+_EXCESS_FOR_A_LOGIT = 0.55
 _CHARGING_HOUR = 19
 _OTHER_SOUNDS_AN_HOUR = 3
 _COUGHS_IN_A_FIT = (1, 1, 2, 2, 3, 4)
@@ -120,12 +123,30 @@ def _add_diary(
 def _scored_sounds(model: EventModel) -> dict[str, list[dict[str, Any]]]:
     """For each true label, the columns of an event for each of its held-out sounds."""
     held_out, counted_as = model.held_out[model.active], _counting(model)
+    band_of = _banding(model)
     pools: dict[str, list[dict[str, Any]]] = {label: [] for label in held_out.labels}
     for truth, row in zip(held_out.truths, held_out.p_values.tolist(), strict=True):
         p_values = dict(zip(held_out.labels, row, strict=True))
         scores = {"p_values": p_values, "counted_as": counted_as(p_values), **p_columns(p_values)}
-        pools[truth].append(scores)
+        pools[truth].append(scores | band_of(p_values[COUGH], scores["counted_as"]))
     return pools
+
+
+def _banding(model: EventModel) -> Callable[[float, Any], dict[str, Any]]:
+    """A sound's band follows from the share of coughs that are less like one."""
+    if not isinstance(rates := model.count_rates, BandedRates):
+        return lambda p_cough, counted_as: {}
+    held_out = model.held_out[model.active]
+    column = held_out.labels.index(COUGH)
+    coughs = np.sort(held_out.p_values[held_out.is_true[:, column], column])
+
+    def band_of(p_cough: float, counted_as: Any) -> dict[str, Any]:
+        under = (coughs.searchsorted(p_cough) + 0.5) / (len(coughs) + 1)
+        excess = _EXCESS_FOR_A_LOGIT * (logit(under) - logit(1 - rates.coughs_counted.mean))
+        excess = max(excess, 1e-6) if counted_as == COUGH else min(excess, 0)
+        return {"band": rates.bands.of(np.array([excess * rates.bands.scale]))[0]}
+
+    return band_of
 
 
 def _counting(model: EventModel) -> Callable[[dict[str, float]], str | None]:

@@ -73,13 +73,15 @@ class EventModel:
         scores, floors = self.classifier.class_scores(records), self.calibration.p_floors
         labels, rows = self.labels, self.calibration.p_values(scores).tolist()
         p_values = [dict(zip(labels, row, strict=True)) for row in rows]
+        bands: Sequence[int | None] = [None] * len(rows)
         if self.count_rule:
             counted = self.count_rule.counted_as(scores, self.calibration.members)
+            bands = self.count_rule.bands(scores, self.calibration.members)
         else:
             counted = list(map(counted_by_p_values, p_values))
         return [
-            Prediction(own, self.model_id, floors, counted_as)
-            for own, counted_as in zip(p_values, counted, strict=True)
+            Prediction(own, self.model_id, floors, counted_as, band)
+            for own, counted_as, band in zip(p_values, counted, bands, strict=True)
         ]
 
     def classify(self, events: Sequence[DescribedEvent]) -> list[Detection]:

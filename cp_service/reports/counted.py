@@ -1,26 +1,33 @@
 """Stored events as the tables that estimates are made from."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime
 
 import numpy as np
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.model.counting.estimates import CountRates, column_of
+from coughsure.cp_service.model.counting.estimates import COUNTED_AS, CountRates, column_of
 from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES
-from coughsure.cp_service.model.counting.reviewed import Sample, own_rates, with_reviews
+from coughsure.cp_service.model.counting.reviewed import Sample, own_rates
+from coughsure.cp_service.model.counting.sounds import (
+    BandedRates,
+    Sound,
+    rates_from_json,
+    tables_of,
+)
 from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
 from coughsure.cp_service.store.model_rates import find_rates
 from coughsure.cp_service.store.reviews import CANNOT_TELL, drawn_sounds, heard_sounds
-from coughsure.cp_service.store.summaries import Integers, starts_by_model
+from coughsure.cp_service.store.scored_starts import scored_starts
+from coughsure.cp_service.store.summaries import Integers
 from coughsure.cp_service.store.tables import SoundReview
 
 
 def rates_by_model(session: Session, model_ids: Collection[str]) -> dict[str, CountRates]:
     stored = find_rates(session, model_ids)
     return {
-        model_id: CountRates.from_json(stored[model_id]) if model_id in stored else FIXED_RATES
+        model_id: rates_from_json(stored[model_id]) if model_id in stored else FIXED_RATES
         for model_id in model_ids
     }
 
@@ -28,14 +35,19 @@ def rates_by_model(session: Session, model_ids: Collection[str]) -> dict[str, Co
 def wearers_rates(
     session: Session, wearer_id: str, model_ids: Collection[str]
 ) -> dict[str, CountRates]:
-    """Each model's rates, given the sounds that were drawn from among its counts of this wearer."""
+    """Each model's rates, given the sounds that were drawn from among its counts of this wearer.
+
+    With bands, a heard sound tells of its own period alone, and the rates stay as they are.
+    """
     # A day's draws come from much the same pool.
     by_day: dict[str | None, dict[date, list[SoundReview]]] = defaultdict(lambda: defaultdict(list))
     for review in drawn_sounds(session, wearer_id):
         if review.drawn_at and review.label != CANNOT_TELL:
             by_day[review.model_id][review.drawn_at.date()].append(review)
     return {
-        model_id: own_rates(rates, tuple(map(_sample, by_day[model_id].values())))
+        model_id: rates
+        if isinstance(rates, BandedRates)
+        else own_rates(rates, tuple(map(_sample, by_day[model_id].values())))
         for model_id, rates in rates_by_model(session, model_ids).items()
     }
 
@@ -53,10 +65,23 @@ def counted_in_one_period(
     heard: Iterable[tuple[str, str | None, str]],
 ) -> dict[CountRates, Integers]:
     """Each row names a model and what it counted sounds as, then their number or one's label."""
-    tables = {own: np.zeros((1, 3), np.int64) for own in rates.values()}
+    sounds = Counter[tuple[str, Sound]]()
     for model_id, counted_as, number in counts:
-        tables[rates[model_id]][0, column_of(counted_as)] += number
-    return _as_heard(tables, ((rates[model_id], 0, kind, label) for model_id, kind, label in heard))
+        sounds[model_id, Sound(None, counted_as)] += number
+    for model_id, counted_as, label in heard:
+        sounds[model_id, Sound(None, counted_as)] -= 1
+        sounds[model_id, Sound(None, counted_as, label)] += 1
+    return tables_by_model(rates, sounds)
+
+
+def tables_by_model(
+    rates: Mapping[str, CountRates], sounds: Mapping[tuple[str, Sound], int]
+) -> dict[CountRates, Integers]:
+    """One period, from the number of each sound by the id of its model."""
+    by_rates: dict[CountRates, Counter[Sound]] = {own: Counter() for own in rates.values()}
+    for (model_id, sound), number in sounds.items():
+        by_rates[rates[model_id]][sound] += number
+    return _added(tables_of(own, some) for own, some in by_rates.items())
 
 
 def counted_by_hour(
@@ -67,42 +92,43 @@ def counted_by_hour(
     edges: Integers,
     overridden: Integers,
 ) -> dict[CountRates, Integers]:
-    """Events counted as a cough, a sneeze and neither: a row for each hour, then the unmonitored.
+    """The tables of `estimate_counts`, with a row for each hour and then the unmonitored time.
 
     Models with the same rates share a table. A span with no events gets the fixed rule's rates.
-    A reviewed sound counts as it was heard, in a table of its own.
+    A reviewed sound counts as it was heard.
     """
-    starts = starts_by_model(session, wearer_id, *span, without=overridden)
-    rates = wearers_rates(session, wearer_id, starts)
-    tables = {own: np.zeros((len(edges), 3), np.int64) for own in rates.values() or [FIXED_RATES]}
-    for model_id, kinds in starts.items():
-        table = tables[rates[model_id]]
-        for column, times in enumerate(kinds):
-            inside = monitored.holds(times)
-            table[:-1, column] += np.diff(np.searchsorted(times[inside], edges))
-            table[-1, column] += (~inside).sum()
-    left_out = set(overridden.tolist())
+
+    def rows_of(times: Integers) -> Integers:
+        hours = edges.searchsorted(times, "right") - 1
+        return np.where(monitored.holds(times), hours, len(edges) - 1)
+
+    scored = scored_starts(session, wearer_id, *span, overridden)
+    rates, left_out = wearers_rates(session, wearer_id, scored), set(overridden.tolist())
     heard = [
         sound
         for sound in heard_sounds(session, wearer_id)
         if span[0] <= sound.starts_at < span[1] and sound.id not in left_out
     ]
-    times = milliseconds([sound.starts_at for sound in heard])
-    hours = np.where(monitored.holds(times), edges.searchsorted(times, "right") - 1, -1)
-    return _as_heard(
-        tables,
-        (
-            (rates[sound.model_id], hour, sound.counted_as, sound.label)
-            for sound, hour in zip(heard, hours, strict=True)
-        ),
-    )
+    heard_rows = rows_of(milliseconds([sound.starts_at for sound in heard]))
+    parts = []
+    for model_id, (starts, kinds, bands) in scored.items():
+        sounds: dict[Sound, Integers] = defaultdict(lambda: np.zeros(len(edges), np.int64))
+        rows, codes = rows_of(starts), bands * len(COUNTED_AS) + kinds
+        for code in np.unique(codes).tolist():
+            band, kind = divmod(code, len(COUNTED_AS))
+            sound = Sound(band if band >= 0 else None, COUNTED_AS[kind])
+            sounds[sound] = np.bincount(rows[codes == code], minlength=len(edges))
+        for own, row in zip(heard, heard_rows, strict=True):
+            if own.model_id == model_id:
+                sounds[Sound(own.band, own.counted_as)][row] -= 1
+                sounds[Sound(own.band, own.counted_as, own.label, own.drawn)][row] += 1
+        parts.append(tables_of(rates[model_id], sounds, len(edges)))
+    return _added(parts) or {FIXED_RATES: np.zeros((len(edges), len(COUNTED_AS)), np.int64)}
 
 
-def _as_heard(
-    tables: Mapping[CountRates, Integers], heard: Iterable[tuple[CountRates, int, str | None, str]]
-) -> dict[CountRates, Integers]:
-    reviewed = {own: np.zeros((*table.shape, 3), np.int64) for own, table in tables.items()}
-    for own, row, counted_as, label in heard:
-        reviewed[own][row, column_of(counted_as), column_of(label)] += 1
-    parts = (with_reviews(own, table, reviewed[own]) for own, table in tables.items())
-    return {own: table for part in parts for own, table in part.items()}
+def _added(parts: Iterable[Mapping[CountRates, Integers]]) -> dict[CountRates, Integers]:
+    tables: dict[CountRates, Integers] = {}
+    for part in parts:
+        for own, table in part.items():
+            tables[own] = tables.get(own, 0) + table
+    return tables

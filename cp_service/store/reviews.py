@@ -40,6 +40,8 @@ class HeardSound(NamedTuple):
     model_id: str
     counted_as: str | None
     label: str
+    band: int | None = None
+    drawn: bool = False  # by chance, and not picked by hand
 
 
 def draw(session: Session, token: Token) -> Clip | None:
@@ -158,9 +160,15 @@ def _review_of(session: Session, event: Event) -> SoundReview:
     return review
 
 
-def label_sound(session: Session, event: Event, label: str | None, reviewer: str) -> None:
-    """None takes the answer back, and a drawn sound then waits again."""
+def label_sound(
+    session: Session, event: Event, label: str | None, reviewer: str, *, chosen: bool = False
+) -> None:
+    """None takes the answer back, and a drawn sound then waits again.
+
+    A sound is `chosen` if the check by ear offered it. It stays so if its answer is corrected.
+    """
     review = _review_of(session, event)
+    review.is_chosen = label is not None and (chosen or bool(review.is_chosen))
     review.label, review.reviewer, review.reviewed_at = label, reviewer, datetime.now(UTC)
     review.is_waiting = label is None and review.drawn_at is not None
 
@@ -178,7 +186,9 @@ def counts_as(event: Event) -> str | None:
 def heard_sounds(session: Session, wearer_id: str) -> list[HeardSound]:
     """A wearer's sounds that somebody could tell."""
     columns = Event.id, Event.starts_at, Event.source, Event.model_id, Event.counted_as
-    query = sa.select(*columns, SoundReview.label).join_from(SoundReview, Event)
+    is_drawn = SoundReview.is_chosen | SoundReview.drawn_at.is_not(None)
+    query = sa.select(*columns, SoundReview.label, Event.band, is_drawn)
+    query = query.join_from(SoundReview, Event)
     query = query.where(SoundReview.wearer_id == wearer_id, SoundReview.label != CANNOT_TELL)
     return list(map(HeardSound._make, session.execute(query.where(~Event.postdated))))
 

@@ -90,6 +90,7 @@ def result_columns(prediction: Prediction) -> dict[str, Any]:
         "p_values": dict(prediction.p_values),
         "p_floors": dict(prediction.p_floors),
         "counted_as": prediction.counted_as,
+        "band": prediction.band,
         **p_columns(prediction.p_values),
     }
 

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from coughsure.cp_service.model.calibration.scored import Scored
+from coughsure.cp_service.model.counting.bands import Bands
 from coughsure.cp_service.model.counting.count_rule import CountRule
 from coughsure.cp_service.model.counting.estimates import Outcome, measure_rates
+from coughsure.cp_service.model.counting.sounds import BandedRates
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE, label_of
 from coughsure.cp_service.model.sets.conformal import strangeness
 from coughsure.datasets.clips import Clip
@@ -76,7 +78,12 @@ def least_error_rule(
         limits = [np.quantile(own, 1 - rate, method="higher") for own, rate in pools if len(own)]
         best = margins[order][errors.argmin() :][:2].mean()
         least[label] = float(max([best, *limits]))
-    return remeasure(CountRule(least, false_rates, measure_rates([])), events, members)
+    rule = remeasure(CountRule(least, false_rates, measure_rates([])), events, members)
+    excess, is_cough = rule.cough_excess(events.class_scores, members), labels == COUGH
+    if is_cough.all() or not is_cough.any():
+        return rule
+    bands = Bands.measure(excess[is_cough], sources[is_cough], excess[~is_cough])
+    return replace(rule, rates=BandedRates(*rule.rates.shares, bands))
 
 
 def remeasure(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from coughsure.cp_service.model.counting.estimates import CountRates
+from coughsure.cp_service.model.counting.sounds import BandedRates, rates_from_json
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.model.sets.conformal import strangeness
 from coughsure.features.samples import Floats
@@ -37,6 +38,18 @@ class CountRule:
         excess = margins - [self.least_margins[label] for label in labels]
         return [labels[row.argmax()] if row.max() > 0 else None for row in excess]
 
+    def cough_excess(self, class_scores: Floats, members: Mapping[str, Sequence[int]]) -> Floats:
+        """How far each event passes the margin at which a cough counts."""
+        margins = -strangeness(class_scores, {COUGH: members[COUGH]})[:, 0]
+        return margins - self.least_margins[COUGH]
+
+    def bands(
+        self, class_scores: Floats, members: Mapping[str, Sequence[int]]
+    ) -> Sequence[int | None]:
+        if isinstance(self.rates, BandedRates) and COUGH in self.least_margins:
+            return self.rates.bands.of(self.cough_excess(class_scores, members))
+        return [None] * len(class_scores)
+
     def to_json(self) -> dict[str, Any]:
         return {
             "least_margins": {label: float(least) for label, least in self.least_margins.items()},
@@ -46,4 +59,4 @@ class CountRule:
 
     @classmethod
     def from_json(cls, kept: Any) -> Self:
-        return cls(kept["least_margins"], kept["false_rates"], CountRates.from_json(kept["rates"]))
+        return cls(kept["least_margins"], kept["false_rates"], rates_from_json(kept["rates"]))

@@ -114,6 +114,10 @@ class CountRates:
     def wearers(self) -> Wearers:
         return Wearers.having(prior_shares(self))
 
+    def true_counts(self, counted: ArrayLike) -> tuple[Floats, Floats]:
+        """Draws of them, without and with the luck of missed events. Shape (2, periods, DRAWS)."""
+        return _correct(self, counted)
+
     def to_json(self) -> dict[str, dict[str, float]]:
         return asdict(self)
 
@@ -161,7 +165,7 @@ def estimate_counts(
     """
     tail = significance(confidence) / 2
     outer = min(int(tail * DRAWS), DRAWS // 2 - 1)
-    parts = [_correct(rates, rows) for rates, rows in counted.items()]
+    parts = [rates.true_counts(rows) for rates, rows in counted.items()]
     corrected, plausible = (np.sort(sum(own), axis=-1) for own in zip(*parts, strict=True))
     low, high = np.floor(plausible[..., outer]), np.ceil(plausible[..., -1 - outer])
     middle = np.rint(corrected[..., DRAWS // 2])
@@ -182,6 +186,12 @@ def unclipped_coughs(rates: CountRates, counted: ArrayLike) -> Floats:
     wearers = rates.wearers()
     true: Floats = (columns[:2] - np.add(*wearers.false_counts(columns))) / wearers.sensitivity
     return np.asarray(true[0])
+
+
+def gamma_draws(mean: Floats, variance: Floats) -> Floats:
+    """Evenly spread draws of a count, for each period. Shape (periods, DRAWS)."""
+    scale = (variance.clip(1e-12) / mean.clip(1e-6))[:, None]
+    return scale * _gamma(mean[:, None] / scale, ndtri(_levels(2, 1)[0]))
 
 
 @functools.lru_cache(maxsize=32)
@@ -224,10 +234,7 @@ def _moments(groups: Sequence[Sequence[bool]], personal: bool) -> tuple[int, flo
 
 
 def _correct(rates: CountRates, counted: ArrayLike) -> tuple[Floats, Floats]:
-    """True counts without and with the luck of missed events. Shape (2, periods, DRAWS).
-
-    Along the first axis lie cough and sneeze, so `[::-1]` is the rival label.
-    """
+    """Along the first axis lie cough and sneeze, so `[::-1]` is the rival label."""
     columns = np.asarray(counted, np.float32).T[..., None]
     wearers = rates.wearers()
     sensitivity, false = wearers.sensitivity, np.add(*wearers.false_counts(columns))

@@ -25,13 +25,15 @@ class Prediction:
     """A sound's p-value for each label, from which the set at any confidence follows.
 
     `p_floors` holds the smallest p-value that each label's calibration can give. `counted_as`
-    is what an event adds to the single count, at any confidence: cough, sneeze or None.
+    is what an event adds to the single count, at any confidence: cough, sneeze or None. Its
+    `band` says how far it is from counting as a cough, if the model has bands.
     """
 
     p_values: Mapping[str, float]
     model_id: str
     p_floors: Mapping[str, float] = field(default_factory=dict)
     counted_as: str | None = None
+    band: int | None = None
 
     @property
     def label(self) -> str:

@@ -129,7 +129,7 @@ class Event(Base):
         sa.Index(
             "ix_events_timeline",
             *("wearer_id", "starts_at", "id", "ends_at", "p_cough", "p_sneeze", "p_other"),
-            *("model_id", "counted_as", "source", "postdated"),
+            *("model_id", "counted_as", "source", "postdated", "band"),
         ),
         _postdated_index("events"),
         sa.Index("ix_events_clip_id", "clip_id"),
@@ -152,6 +152,7 @@ class Event(Base):
     p_floors: Mapped[dict[str, float]] = mapped_column(sa.JSON)
     wearer_p: Mapped[float | None] = mapped_column(sa.Double)
     counted_as: Mapped[str | None] = mapped_column(sa.Text)
+    band: Mapped[int | None] = mapped_column(sa.SmallInteger)  # None if its model has no bands
     source: Mapped[str | None] = mapped_column(sa.Text)
     postdated: Mapped[Postdated]
     features: Mapped["EventFeatures"] = relationship(cascade="all", passive_deletes=True)

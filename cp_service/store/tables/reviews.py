@@ -44,6 +44,7 @@ class SoundReview(Base):
     drawn_at: Mapped[datetime | None] = mapped_column(UtcDateTime)  # None unless drawn singly
     is_waiting: Mapped[bool] = mapped_column(default=False)  # drawn, and not answered since
     is_uniform: Mapped[bool] = mapped_column(default=False)  # drawn whatever it was counted as
+    is_chosen: Mapped[bool] = mapped_column(server_default=sa.false())  # by the check by ear
     # As they were at the draw, since rescoring changes the event's own.
     model_id: Mapped[str | None] = mapped_column(sa.Text)
     counted_as: Mapped[str | None] = mapped_column(sa.Text)
