@@ -35,9 +35,14 @@ def lock(session: Session, wearer_id: str, recording_id: UUID) -> Recording:
     return find(session, wearer_id, recording_id)
 
 
-def latest(session: Session, wearer_id: str, limit: int) -> list[Recording]:
-    query = sa.select(Recording).filter_by(wearer_id=wearer_id)
+def latest(session: Session, wearer_id: str, limit: int, skip: int = 0) -> list[Recording]:
+    query = sa.select(Recording).filter_by(wearer_id=wearer_id).offset(skip)
     return list(session.scalars(query.order_by(Recording.received_at.desc()).limit(limit)))
+
+
+def has_unconfirmed(session: Session, wearer_id: str) -> bool:
+    query = sa.select(Recording.id).filter_by(wearer_id=wearer_id, state=Stage.UNCONFIRMED)
+    return session.scalar(query.limit(1)) is not None
 
 
 def begin(session: Session, wearer_id: str, recording_id: UUID, size_bytes: int) -> Recording:

@@ -1,7 +1,7 @@
 """A few seconds from anywhere in a long recording."""
 
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import chain
 from typing import BinaryIO
 
@@ -9,14 +9,22 @@ import numpy as np
 
 from coughsure.features.decoding.audio import stream_from, stream_timed
 from coughsure.features.samples import SAMPLE_RATE, Samples
+from coughsure.features.support.errors import AudioError
 
 _RUN_UP_S = 1.0  # A lossy decoder needs the frames before the first that is wanted.
+CLEARANCE_S = 2 * _RUN_UP_S  # A seek lands a little early.
 
 
-def read_excerpt(file: BinaryIO, start_s: float, end_s: float, *, is_intact: bool) -> Samples:
-    """On the clock of `stream_timed`, which past damage only decoding from the start can keep."""
-    if is_intact and start_s > _RUN_UP_S:
-        with closing(stream_from(file, start_s - _RUN_UP_S)) as timed:
+def read_excerpt(
+    file: BinaryIO, start_s: float, end_s: float, *, is_intact: bool, is_unbroken: bool = False
+) -> Samples:
+    """On the clock of `stream_timed`, which past damage a seek keeps only by timestamps.
+
+    `is_intact` says that no damage comes before `end_s`, and `is_unbroken` that none lies in the
+    excerpt or in the `CLEARANCE_S` before it. Otherwise the file is decoded from its start.
+    """
+    if start_s > _RUN_UP_S and (is_intact or (is_unbroken and _has_timestamps(file))):
+        with suppress(AudioError), closing(stream_from(file, start_s - _RUN_UP_S)) as timed:
             first_s, first = next(timed, (np.inf, np.zeros(0, np.float32)))
             if first_s <= start_s:
                 blocks = chain([first], (block for _, block in timed))
@@ -24,6 +32,13 @@ def read_excerpt(file: BinaryIO, start_s: float, end_s: float, *, is_intact: boo
         file.seek(0)
     with closing(stream_timed(file, lambda _: None)) as whole:
         return cut(whole, start_s, end_s)
+
+
+def _has_timestamps(file: BinaryIO) -> bool:
+    """Whether it is MP4 or Matroska."""
+    head = file.read(8)
+    file.seek(0)
+    return head[4:] == b"ftyp" or head[:4] == b"\x1a\x45\xdf\xa3"
 
 
 def cut(blocks: Iterable[Samples], start_s: float, end_s: float) -> Samples:

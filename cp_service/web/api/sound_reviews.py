@@ -4,18 +4,19 @@ from datetime import datetime
 from io import BytesIO
 from typing import Any, BinaryIO, cast
 
-from apiflask import APIBlueprint, FileSchema, HTTPError, Schema, fields
+from apiflask import APIBlueprint, FileSchema, HTTPError, Schema, fields, validators
 from flask import Response, send_file
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.store import recordings, reviews
+from coughsure.cp_service.store.nights import recorded_intervals
 from coughsure.cp_service.store.privacy import kept_wav
 from coughsure.cp_service.store.tables import Clip, Event
 from coughsure.cp_service.store.wearers import lock_wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.context import database, model
 from coughsure.features.decoding.audio import load_audio
-from coughsure.features.decoding.excerpt import cut, read_excerpt
+from coughsure.features.decoding.excerpt import CLEARANCE_S, cut, read_excerpt
 from coughsure.features.decoding.recording_file import opened_sound
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.describing.spectrogram import detailed_png
@@ -44,6 +45,15 @@ class DrawnSound(Schema):
 
 class HeardSound(Schema):
     label = fields.String(required=True, allow_none=True)
+    chosen = fields.Boolean(
+        load_default=False,
+        load_only=True,
+        metadata={"description": "Whether Check by ear chose the sound, and not the listener."},
+    )
+
+
+class AudioQuery(Schema):
+    context_s = fields.Float(load_default=CONTEXT_S, validate=validators.Range(0, CONTEXT_S))
 
 
 @blueprint.post("/reviews/draw-sound")
@@ -87,7 +97,7 @@ def _to_label(event: Event) -> dict[str, Any]:
 @blueprint.output(HeardSound)
 def answer(wearer_id: str, event_id: int, body: dict[str, Any]) -> dict[str, Any]:
     """Label a kept sound, which then counts as that. A null label takes the answer back."""
-    store_answer(wearer_id, event_id, body["label"])
+    store_answer(wearer_id, event_id, body["label"], chosen=body["chosen"])
     return body
 
 
@@ -95,21 +105,24 @@ def answers() -> tuple[str, ...]:
     return (*model().labels, reviews.CANNOT_TELL)
 
 
-def store_answer(wearer_id: str, event_id: int, label: str | None) -> None:
+def store_answer(wearer_id: str, event_id: int, label: str | None, *, chosen: bool = False) -> None:
     require_wearer(wearer_id, "review a sound" if label else "take back a sound's review")
     if label not in (*answers(), None):
         raise CoughsureError(f"a label must be one of: {', '.join(answers())}")
     with database().write() as session:
         lock_wearer(session, wearer_id)
-        reviews.label_sound(session, _audible(session, wearer_id, event_id), label, caller().name)
+        event = _audible(session, wearer_id, event_id)
+        reviews.label_sound(session, event, label, caller().name, chosen=chosen)
 
 
 @blueprint.get(f"{_SOUND}/audio")
 @blueprint.auth_required(auth, roles=READERS)
+@blueprint.input(AudioQuery, location="query", arg_name="query")
 @blueprint.output(FileSchema(), content_type="audio/wav")
-def audio(wearer_id: str, event_id: int) -> Response:
-    """Play a kept sound, with a second before and after it."""
-    wav = encode_wav(_excerpt(wearer_id, event_id, "listen to a sound"))
+def audio(wearer_id: str, event_id: int, query: dict[str, Any] | None = None) -> Response:
+    """Play a kept sound, with a second before and after it, or `context_s` seconds."""
+    context_s = query["context_s"] if query else CONTEXT_S
+    wav = encode_wav(_excerpt(wearer_id, event_id, "listen to a sound", context_s))
     return send_file(BytesIO(wav), "audio/wav")
 
 
@@ -122,24 +135,36 @@ def picture(wearer_id: str, event_id: int) -> Response:
     return Response(png, mimetype="image/png")
 
 
-def _excerpt(wearer_id: str, event_id: int, action: str) -> Samples:
+def _excerpt(wearer_id: str, event_id: int, action: str, context_s: float = CONTEXT_S) -> Samples:
     require_wearer(wearer_id, action)
     with database().read() as session:
         event = _audible(session, wearer_id, event_id)
         if event.clip_id and (wav := kept_wav(session, event.clip_id)):
             clip = session.get_one(Clip, event.clip_id)
-            return cut([load_audio(wav)], *_span_s(event, clip.recorded_at))
+            return cut([load_audio(wav)], *_span_s(event, clip.recorded_at, context_s))
         recording = reviews.kept_recordings(session, wearer_id).get(event.source or "")
-    if recording is None or recording.started_at is None:
-        raise HTTPError(404, _NOT_KEPT)
+        if recording is None or (began := recording.started_at) is None:
+            raise HTTPError(404, _NOT_KEPT)
+        heard = [
+            ((own.starts_at - began).total_seconds(), (own.ends_at - began).total_seconds())
+            for own in recorded_intervals(session, recording)
+        ]
+    # Damage ends an interval. Away from it, a sound is found without decoding all before it.
+    start_s, end_s = _span_s(event, began, context_s)
+    around = [first_s for first_s, last_s in heard if first_s <= start_s and end_s <= last_s]
     with recordings.open_file(database(), recording) as stored, opened_sound(stored) as sound:
-        span = _span_s(event, recording.started_at)
-        return read_excerpt(cast(BinaryIO, sound), *span, is_intact=not recording.warnings)
+        return read_excerpt(
+            cast(BinaryIO, sound),
+            start_s,
+            end_s,
+            is_intact=not recording.warnings or around == [0],
+            is_unbroken=any(first_s <= start_s - CLEARANCE_S for first_s in around),
+        )
 
 
-def _span_s(event: Event, audio_starts_at: datetime) -> tuple[float, float]:
+def _span_s(event: Event, audio_starts_at: datetime, context_s: float) -> tuple[float, float]:
     start_s = (event.starts_at - audio_starts_at).total_seconds()
-    return start_s - CONTEXT_S, start_s + _length_s(event) + CONTEXT_S
+    return start_s - context_s, start_s + _length_s(event) + context_s
 
 
 def _length_s(event: Event) -> float:

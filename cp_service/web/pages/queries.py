@@ -51,6 +51,8 @@ class PeriodQuery(Schema):
 
 class DayQuery(PeriodQuery):
     day = _date()
+    unmonitored = fields.Boolean(load_default=False)
+    # Released addresses hold these three, which chose a page of a list of sounds.
     label = fields.String(load_default="cough", validate=validators.OneOf([*P_COLUMNS, "all"]))
     since = Instant(load_default=None)
     cursor = Cursor(Instant(), _ROW_NUMBER)

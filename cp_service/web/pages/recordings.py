@@ -1,22 +1,31 @@
-"""Sending a wearer's recordings, confirming when each began, and reading its result."""
+"""Sending a wearer's recordings, reading each one's result, and dating or removing it."""
 
 from datetime import datetime
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
-from apiflask import APIBlueprint
+from apiflask import APIBlueprint, Schema, fields, validators
 from flask import Response, render_template, request, url_for
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.recording import result_of
+from coughsure.cp_service.reports.stored_night import night_of_recording
 from coughsure.cp_service.store import recordings
 from coughsure.cp_service.store.tables import Stage
 from coughsure.cp_service.web.access.auth import READERS, require_wearer
-from coughsure.cp_service.web.api.recordings import Start, confirm_start
+from coughsure.cp_service.web.api.recordings import (
+    Start,
+    change_start,
+    confirm_start,
+    remove_recording,
+)
+from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
 from coughsure.cp_service.web.pages.guard import page_for, see
-from coughsure.cp_service.web.pages.queries import load
+from coughsure.cp_service.web.pages.nights import evening_of
+from coughsure.cp_service.web.pages.queries import PeriodQuery, load, read_query
+from coughsure.cp_service.web.pages.wording import local
 from coughsure.features.decoding.recording_file import MAX_RECORDING_BYTES
 
 blueprint = APIBlueprint(
@@ -26,59 +35,101 @@ blueprint = APIBlueprint(
 _SHOWN = 30
 
 
+class _PageQuery(Schema):
+    page = fields.Integer(load_default=1, validate=validators.Range(1, 10**6))
+
+
 @blueprint.get("")
 @page_for(*READERS)
 def overview(wearer_id: str) -> str:
+    number = read_query(_PageQuery)["page"]
     wearer = require_wearer(wearer_id, "view recordings")
     with database().read() as session:
-        rows = [
-            (recording, result_of(session, recording, DEFAULT_CONFIDENCE))
-            for recording in recordings.latest(session, wearer_id, _SHOWN)
-        ]
+        found = recordings.latest(session, wearer_id, _SHOWN + 1, skip=_SHOWN * (number - 1))
+        rows = [(own, result_of(session, own, DEFAULT_CONFIDENCE)) for own in found[:_SHOWN]]
     return render_template(
         "recordings.html",
         wearer=wearer,
         rows=rows,
+        number=number,
+        has_older=len(found) > _SHOWN,
         confidence=DEFAULT_CONFIDENCE,
         max_bytes=MAX_RECORDING_BYTES,
         piece_bytes=recordings.PIECE_BYTES,
     )
 
 
+@blueprint.get("/<uuid:recording_id>")
+@page_for(*READERS)
+def show(wearer_id: str, recording_id: UUID) -> str:
+    confidence = read_query(PeriodQuery)["confidence"]
+    wearer = require_wearer(wearer_id, "view a recording")
+    with database().read() as session:
+        recording = recordings.find(session, wearer_id, recording_id)
+        night = night_of_recording(session, wearer, recording, confidence)
+    return render_template(
+        "recording.html",
+        wearer=wearer,
+        recording=recording,
+        night=night,
+        evening=recording.started_at and evening_of(recording.started_at, wearer.time_zone),
+        warning=coverage_warning(),
+    )
+
+
 @blueprint.post("/<uuid:recording_id>/start")
 @page_for(*READERS)
 def confirm(wearer_id: str, recording_id: UUID) -> Response:
-    zone = ZoneInfo(require_wearer(wearer_id, "read settings").time_zone)
-    try:
-        given = datetime.fromisoformat(request.form["started_at"]).replace(tzinfo=zone)
-    except ValueError:
-        raise RefusalError(400, "the start must be a date and a time") from None
-    started_at = load(Start, {"started_at": given.isoformat()})["started_at"]
-    confirm_start(wearer_id, recording_id, started_at)
-    return see("uploads.overview", wearer_id=wearer_id)
+    """Of several files that were sent together, the last to be confirmed leads to its page."""
+    confirm_start(wearer_id, recording_id, _given_start(wearer_id))
+    with database().read() as session:
+        if recordings.has_unconfirmed(session, wearer_id) and "listed" in request.args:
+            return see("uploads.overview", wearer_id=wearer_id)
+    return see("uploads.show", wearer_id=wearer_id, recording_id=recording_id)
+
+
+@blueprint.post("/<uuid:recording_id>/redate")
+@page_for(*READERS)
+def redate(wearer_id: str, recording_id: UUID) -> Response:
+    change_start(wearer_id, recording_id, _given_start(wearer_id))
+    return see("uploads.show", wearer_id=wearer_id, recording_id=recording_id)
 
 
 @blueprint.get("/<uuid:recording_id>/discard")
 @page_for(*READERS)
 def confirm_discarding(wearer_id: str, recording_id: UUID) -> str:
+    wearer = require_wearer(wearer_id, "view recordings")
+    with database().read() as session:
+        recording = recordings.find(session, wearer_id, recording_id)
+    what, back = "its copy of the file", url_for("uploads.overview", wearer_id=wearer_id)
+    if recording.started_at and recording.state in {Stage.WAITING, Stage.DONE}:
+        what = (
+            f"the recording of {local(recording.started_at, wearer.time_zone)} from {wearer.id}, "
+            "with its sounds, their corrections, its audio and its monitored time"
+        )
+        back = url_for("uploads.show", wearer_id=wearer_id, recording_id=recording_id)
     return render_template(
         "confirm.html",
-        wearer=require_wearer(wearer_id, "view recordings"),
-        question="Discard this recording?",
-        consequence="The service deletes its copy. To have it counted, send the file again.",
-        answer="Discard",
-        back=url_for("uploads.overview", wearer_id=wearer_id),
+        wearer=wearer,
+        question="Remove this recording?",
+        consequence=f"The service deletes {what}. To have it counted, send the file again.",
+        answer="Remove",
+        back=back,
     )
 
 
 @blueprint.post("/<uuid:recording_id>/discard")
 @page_for(*READERS)
 def discard(wearer_id: str, recording_id: UUID) -> Response:
-    require_wearer(wearer_id, "discard a recording")
-    with database().write() as session:
-        recording = recordings.lock(session, wearer_id, recording_id)
-        if recording.state in {Stage.WAITING, Stage.DONE}:
-            raise RefusalError(409, "a confirmed recording cannot be discarded")
-        session.delete(recording)
-    database().scrub()
+    remove_recording(wearer_id, recording_id)
     return see("uploads.overview", wearer_id=wearer_id)
+
+
+def _given_start(wearer_id: str) -> datetime:
+    zone = ZoneInfo(require_wearer(wearer_id, "read settings").time_zone)
+    try:
+        given = datetime.fromisoformat(request.form["started_at"]).replace(tzinfo=zone)
+    except ValueError:
+        raise RefusalError(400, "the start must be a date and a time") from None
+    started_at: datetime = load(Start, {"started_at": given.isoformat()})["started_at"]
+    return started_at

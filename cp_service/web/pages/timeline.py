@@ -1,4 +1,4 @@
-"""A wearer's days, hours, sounds and report."""
+"""A wearer's days and report."""
 
 from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
@@ -8,28 +8,23 @@ from zoneinfo import ZoneInfo
 from apiflask import APIBlueprint
 from flask import render_template, request, url_for
 
-from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
+from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports import comparison
 from coughsure.cp_service.reports.clock_faults import clock_warnings
 from coughsure.cp_service.reports.comparison import Comparison, Dates
 from coughsure.cp_service.reports.device_faults import fault_warnings
-from coughsure.cp_service.reports.overlaps import overridden_among
 from coughsure.cp_service.reports.summary import CAVEATS, summarise
 from coughsure.cp_service.store import diary
-from coughsure.cp_service.store.events import list_events
-from coughsure.cp_service.store.reviews import audible_among
 from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, caller, require_wearer
-from coughsure.cp_service.web.api.answers import event_answer
-from coughsure.cp_service.web.api.pagination import paginate
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.pages.geometry import heat_map, rate_chart
 from coughsure.cp_service.web.pages.guard import page_for
 from coughsure.cp_service.web.pages.headline import headline
+from coughsure.cp_service.web.pages.nights import day_page
 from coughsure.cp_service.web.pages.queries import (
     MAX_DAYS,
-    ROWS_PER_PAGE,
     WEEK,
     DayQuery,
     PeriodQuery,
@@ -62,40 +57,16 @@ def report(wearer_id: str) -> str:
 @page_for(*READERS)
 def hours(wearer_id: str) -> str:
     query = read_query(DayQuery)
-    wearer = require_wearer(wearer_id, "view events")
-    shown = _results(wearer, query, day=query["day"] or query["last"] or diary.today(wearer))
-    whole, confidence = shown["summary"].total, query["confidence"]
-    with database().read() as session:
-        fetch = partial(
-            list_events,
-            session,
-            wearer_id,
-            since=max(query["since"] or whole.start, whole.start),
-            until=whole.end,
-            after=query["cursor"],
-            label=None if query["label"] == "all" else query["label"],
-            significance=significance(confidence),
-        )
-        rows, cursor = paginate(fetch, ROWS_PER_PAGE, key=lambda row: [row.starts_at, row.id])
-        kept = audible_among(session, rows)
-        overridden = overridden_among(session, rows)
-        events = [
-            event_answer(row, confidence)
-            | {"overridden": row.id in overridden}
-            | {"has_picture": bool(row.features and row.features.spectrogram)}
-            | {"can_review": caller().role in CLINIC and row.id in kept}
-            for row in rows
-        ]
-    return render_template("hours.html", events=events, cursor=cursor, one_day=DAY, **shown)
+    return day_page(require_wearer(wearer_id, "view events"), query)
 
 
-def _results(wearer: Wearer, query: dict[str, Any], day: date | None = None) -> dict[str, Any]:
-    """What every page about one wearer shows, for one `day` or else for the span in the query."""
+def _results(wearer: Wearer, query: dict[str, Any]) -> dict[str, Any]:
+    """What the overview and the report both show, for the span in the query."""
     confidence, today = query["confidence"], diary.today(wearer)
     with database().read() as session:
         marks = diary.marks(session, wearer.id)
         lead = headline(session, wearer, marks, query)
-        span = Dates(day, day) if day else _span(query, lead.comparison, today)
+        span = _span(query, lead.comparison, today)
         since, until = (
             datetime.combine(edge, time(), ZoneInfo(wearer.time_zone))
             for edge in (span.first, span.last + DAY)
@@ -111,9 +82,8 @@ def _results(wearer: Wearer, query: dict[str, Any], day: date | None = None) -> 
         "link": partial(url_for, wearer_id=wearer.id, **kept),
         "lead": lead,
         "span": span,
-        "hourly": day is not None,
         "summary": summary,
-        "chart": rate_chart(summary.hours if day else summary.days),
+        "chart": rate_chart(summary.days),
         "marks": [mark for mark in marks if span.first <= mark.day <= span.last],
         "severities": severities,
         "notices": [*faults, *summary.warnings],

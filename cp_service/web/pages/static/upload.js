@@ -1,11 +1,12 @@
 // Sends recordings in pieces, and follows their scoring.
 
+import { followScoring } from "./scoring.js";
+
 const form = document.getElementById("upload");
 const address = form.dataset.address;
 const pieceBytes = Number(form.dataset.pieceBytes);
 const TRIES = 20;
 const RETRY_MS = 3000;
-const POLL_MS = 1000;
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -52,12 +53,15 @@ async function send(file, progress) {
     progress.value = recording.received_bytes / file.size;
   }
   if (recording.state === "failed") throw new Error(recording.error);
-  return recording.state === "unconfirmed" ? "received; confirm its start below" : "already received";
+  return recording;
 }
+
+const outcomeOf = ({ state }) =>
+  state === "unconfirmed" ? "received; confirm its start below" : "already received";
 
 // A card whose state is unchanged stays, with whatever has been typed into it.
 async function redraw() {
-  const response = await fetch(location.pathname).catch(() => null);
+  const response = await fetch(location.href).catch(() => null);
   if (!response?.ok || response.redirected) return;
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const cards = Array.from(page.querySelectorAll("#recordings > section"), (card) => {
@@ -67,27 +71,29 @@ async function redraw() {
   document.getElementById("recordings").replaceChildren(...cards);
 }
 
-async function followScoring() {
-  for (const card of document.querySelectorAll("[data-state=waiting]")) {
-    const response = await fetch(address + card.id).catch(() => null);
-    const recording = response?.ok && (await response.json().catch(() => null));
-    if (recording?.state === "waiting") card.querySelector("progress").value = recording.progress;
-    else if (recording) await redraw();
-  }
-  setTimeout(followScoring, POLL_MS);
-}
-
+let underWay = 0;
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const files = [...form.elements.audio.files];
   form.reset();
+  underWay += files.length;
   for (const file of files) {
     const line = form.querySelector("ul").appendChild(document.createElement("li"));
     const progress = Object.assign(document.createElement("progress"), { ariaLabel: "Sent" });
     line.append(`${file.name}: sending `, progress);
-    const outcome = await send(file, progress).catch((error) => `not accepted: ${error.message}`);
-    line.textContent = `${file.name}: ${outcome}`;
+    try {
+      const recording = await send(file, progress);
+      line.textContent = `${file.name}: ${outcomeOf(recording)}`;
+      // Leaving the page would break off any other upload.
+      if (files.length === 1 && underWay === 1) {
+        return location.assign(`${location.pathname}/${recording.id}`);
+      }
+    } catch (error) {
+      line.textContent = `${file.name}: not accepted: ${error.message}`;
+    } finally {
+      underWay -= 1;
+    }
     await redraw();
   }
 });
-followScoring();
+followScoring(redraw);

@@ -15,7 +15,7 @@ from coughsure.cp_service.reports.site import score_reviews
 from coughsure.cp_service.store.tables import Event, SoundReview
 from coughsure.cp_service.worker.recordings import score_next
 from coughsure.datasets.synthetic import synthesise
-from coughsure.features.decoding.audio import load_audio
+from coughsure.features.decoding.audio import load_audio, stream_timed
 from coughsure.features.decoding.wav import encode_wav
 
 W = "/v1/wearers/wearer-01"
@@ -108,3 +108,31 @@ def test_a_picked_sound_is_corrected_but_teaches_nothing(service, model, recordi
     service.call("PATCH", W, {"keep_audio_days": None}, by="wearer")
     assert service.call("GET", audio)[0] == answer(service, event["event_id"], "cough") == 404
     assert counted(service) == (before[0] - 1, before[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "decodes_past_s"),
+    [("one-bad-sector-at-8s.m4a", 30), ("two-mp3-joined-with-cat.mp3", 9)],
+)
+def test_a_damaged_recording_plays_the_right_moment_and_seeks_where_it_can(
+    service, model, data, monkeypatch, name, decodes_past_s
+):
+    file = (data / "mishaps" / name).read_bytes()
+    service.call("PATCH", W, {"keep_audio_days": 1}, by="wearer")
+    service.call("PUT", f"{W}/recordings/{uuid4()}?started_at=2026-03-01T08:00:00Z", file)
+    score_next(service.database, model)
+    whole, decoded = np.concatenate(list(stream_timed(file, lambda _: None))), []
+    monkeypatch.setattr(
+        "coughsure.features.decoding.excerpt.stream_timed",
+        lambda *given: decoded.append(start_s) or stream_timed(*given),
+    )
+    events = service.events()["items"]
+    assert len(events) >= 4
+    for event in events:
+        start_s = (datetime.fromisoformat(event["start"]) - START).total_seconds()
+        audio = f"{W}/events/{event['event_id']}/audio?context_s=0"
+        played = load_audio(service.send("GET", audio)[1])
+        true = whole[round(start_s * 16_000) :][: len(played)]
+        assert np.corrcoef(played[: len(true)], true)[0, 1] > 0.8
+    assert not [at_s for at_s in decoded if 1 < at_s < decodes_past_s and not 7 < at_s < 11]
+    assert service.call("GET", f"{audio}9")[0] == 400

@@ -1,0 +1,106 @@
+"""The pages of one night and of one day, which both show the night view."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from functools import partial
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from apiflask import APIBlueprint
+from flask import render_template, request, url_for
+from sqlalchemy.orm import Session
+
+from coughsure.cp_service.reports.clock_faults import clock_warnings
+from coughsure.cp_service.reports.device_faults import fault_warnings
+from coughsure.cp_service.reports.stored_night import nights_of_summary
+from coughsure.cp_service.reports.summary import summarise
+from coughsure.cp_service.store import diary
+from coughsure.cp_service.store.nights import last_monitored, next_monitored
+from coughsure.cp_service.store.tables import Wearer
+from coughsure.cp_service.web.access.auth import READERS, require_wearer
+from coughsure.cp_service.web.api.reviews import coverage_warning
+from coughsure.cp_service.web.context import database
+from coughsure.cp_service.web.pages.geometry import rate_chart
+from coughsure.cp_service.web.pages.guard import page_for
+from coughsure.cp_service.web.pages.queries import DayQuery, PeriodQuery, read_query
+
+blueprint = APIBlueprint("nights", __name__, enable_openapi=False)
+
+_NOON = time(12)
+_DAY = timedelta(days=1)
+_INSTANT = timedelta(microseconds=1)
+
+
+@blueprint.get("/wearers/<wearer_id>/night")
+@page_for(*READERS)
+def night(wearer_id: str) -> str:
+    """From noon on `day` to the next noon, or else the latest night that was monitored."""
+    query = read_query(DayQuery)
+    wearer = require_wearer(wearer_id, "view a night")
+    now = datetime.now(UTC)
+    with database().read() as session:
+        day = query["day"] or _night_before(session, wearer, now) or _night_of(wearer, now)
+        since, until = _span(wearer, day, _NOON)
+        following = next_monitored(session, wearer.id, until)
+        return render_template(
+            "night.html",
+            earlier=_night_before(session, wearer, since),
+            later=following and _night_of(wearer, following),
+            **_shown(session, wearer, query, day, _NOON),
+        )
+
+
+def day_page(wearer: Wearer, query: dict[str, Any]) -> str:
+    day = query["day"] or query["last"] or diary.today(wearer)
+    with database().read() as session:
+        shown = _shown(session, wearer, query, day, time())
+        return render_template(
+            "hours.html",
+            chart=rate_chart(shown["summary"].hours),
+            marks=[mark for mark in diary.marks(session, wearer.id) if mark.day == day],
+            severities=diary.severities(session, wearer.id, day, day),
+            **shown,
+        )
+
+
+def evening_of(instant: datetime, zone: str) -> date:
+    """The date that names the night in which this moment lies."""
+    local = instant.astimezone(ZoneInfo(zone))
+    return local.date() - _DAY * (local.time() < _NOON)
+
+
+def _night_of(wearer: Wearer, instant: datetime) -> date:
+    return evening_of(instant, wearer.time_zone)
+
+
+def _night_before(session: Session, wearer: Wearer, instant: datetime) -> date | None:
+    end = last_monitored(session, wearer.id, instant)
+    return _night_of(wearer, end - _INSTANT) if end else None
+
+
+def _span(wearer: Wearer, day: date, begins: time) -> tuple[datetime, datetime]:
+    zone = ZoneInfo(wearer.time_zone)
+    return datetime.combine(day, begins, zone), datetime.combine(day + _DAY, begins, zone)
+
+
+def _shown(
+    session: Session, wearer: Wearer, query: dict[str, Any], day: date, begins: time
+) -> dict[str, Any]:
+    since, until = _span(wearer, day, begins)
+    summary = summarise(session, wearer, since=since, until=until, confidence=query["confidence"])
+    counted, apart = nights_of_summary(session, wearer, summary, trimmed=begins == _NOON)
+    is_apart = apart is not None and (query["unmonitored"] or counted is None)
+    kept = {name: query[name] for name in PeriodQuery().fields if request.args.get(name)}
+    return {
+        "wearer": wearer,
+        "query": query,
+        "kept": kept,
+        "link": partial(url_for, wearer_id=wearer.id, **kept),
+        "day": day,
+        "one_day": _DAY,
+        "summary": summary,
+        "night": apart if is_apart else counted,
+        "apart": apart,
+        "is_apart": is_apart,
+        "notices": fault_warnings(session, wearer, since, until) + clock_warnings(session, wearer),
+        "warning": coverage_warning(),
+    }
