@@ -80,9 +80,10 @@ def periods_csv(summary: Summary, periods: Iterable[Period]) -> Iterator[str]:
             *figures,
             " ".join(summary.warnings),
             *(cell for own in estimates for cell in own or [None] * len(Estimate._fields)),
+            period.bouts_counted if period.monitored_hours else None,
         )
 
-    return _chunks((*_COMMON, *_PERIOD, *_ESTIMATES), map(row, periods))
+    return _chunks((*_COMMON, *_PERIOD, *_ESTIMATES, "bouts_counted"), map(row, periods))
 
 
 def table_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> Iterator[str]:

@@ -61,7 +61,7 @@ def observation(summary: Summary, period: Period, label: str) -> Json:
             _component(f"bouts-{kind}", f"Bouts among {kind} coughs", bouts, "{count}")
             for kind, bouts in period.bouts._asdict().items()
         ]
-    components += _estimates(period, label)
+    components += [*_estimates(period, label), *_counted(period, label)]
     simulated = ["This data is simulated."] if summary.simulated else []
     return {
         "resourceType": "Observation",
@@ -90,6 +90,16 @@ def _estimates(period: Period, label: str) -> Iterator[Json]:
             yield _component(f"{code}-estimate", f"Estimated {name}", own.estimate, unit)
             interval = _code(f"{code}-interval", f"Interval of the estimated {name}")
             yield {"code": interval, "valueRange": _range((own.low, own.high), unit)}
+
+
+def _counted(period: Period, label: str) -> Iterator[Json]:
+    own = period.cough_estimate if label == COUGH else period.sneeze_estimate
+    if own:
+        name = f"Counted and corrected {label}s"
+        yield _component(f"{label}-count-counted", name, own.counted, "{count}")
+    if own and label == COUGH:
+        name = "Bouts among counted and corrected coughs"
+        yield _component("bouts-counted", name, period.bouts_counted, "{count}")
 
 
 def meta(simulated: bool) -> Json:

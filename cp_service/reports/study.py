@@ -25,6 +25,7 @@ DAY_COLUMNS = (
     *("awake_hours", *(f"awake_cough_rate{end}" for end in _ENDS)),
     *("asleep_hours", *(f"asleep_cough_rate{end}" for end in _ENDS)),
     *("severity", "treatment", "treatment_day", "confidence", "warnings"),
+    *("coughs_counted", "sneezes_counted", "bouts_counted"),
 )
 CHANGE_COLUMNS = (
     *("wearer_id", "simulated", "treatment", "treatment_date"),
@@ -126,6 +127,9 @@ def _day_row(day: Day) -> Row:
     }
     if period.monitored_hours:
         row["coughs_clear"], row["coughs_possible"] = period.coughs
+        row["bouts_counted"] = period.bouts_counted
+    for name, own in (("coughs", period.cough_estimate), ("sneezes", period.sneeze_estimate)):
+        row[f"{name}_counted"] = own and own.counted
     if day.treatments:
         row["treatment"] = "; ".join(mark.text for mark in day.treatments)
         row["treatment_day"] = (period.start.date() - day.treatments[0].day).days

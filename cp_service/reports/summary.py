@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Count
+from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Count, bout_starts
 from coughsure.cp_service.model.counting.estimates import CountRates, Estimate, estimate_counts
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.model.sets.prediction import Prediction, significance
@@ -17,11 +17,16 @@ from coughsure.cp_service.reports.clock import MonitoredTime, check_span, hour_e
 from coughsure.cp_service.reports.counted import counted_by_hour
 from coughsure.cp_service.reports.overlaps import counted_modes, overridden_ids
 from coughsure.cp_service.store import summaries
-from coughsure.cp_service.store.summaries import COUGH_BIT, SNEEZE_BIT, Heard, Integers
+from coughsure.cp_service.store.summaries import COUGH_BIT, SNEEZE_BIT, Coughs, Heard, Integers
 from coughsure.cp_service.store.tables import Mode, Wearer
 from coughsure.cp_service.store.tables.people import SLEEP_FROM, SLEEP_UNTIL, hours_between
 
 DAY_HOURS = range(SLEEP_UNTIL, SLEEP_FROM)  # of a wearer who has set no sleeping hours
+SETS_CAVEAT = (
+    "Clear sounds can only be a cough, and possible ones may be. Of the coughs that the device "
+    "picks up, and that are like those the model was calibrated on, the chosen share is among the "
+    "possible ones, on average. The range between the two is no interval for the true count."
+)
 CAVEATS = (
     "An estimate corrects the counted sounds for missed and false ones, at the rates measured "
     "when the model was calibrated. Its interval, at the chosen confidence, allows for chance and "
@@ -29,9 +34,7 @@ CAVEATS = (
     "The true count can lie outside the interval. It cannot allow for other people's coughs, for "
     "coughs that are too faint or too close together to be told apart, or for a microphone or "
     "surroundings unlike those of the calibration.",
-    "Clear sounds can only be a cough, and possible ones may be. Of the coughs that the device "
-    "picks up, and that are like those the model was calibrated on, the chosen share is among the "
-    "possible ones, on average. The range between the two is no interval for the true count.",
+    SETS_CAVEAT,
     "Rates are per monitored hour. Time that was not monitored is unknown, not zero.",
 )
 TRIGGER_WARNING = (
@@ -53,8 +56,8 @@ Rate = tuple[float, float]
 class Period:
     """What was heard while monitoring. Its times are in the wearer's zone.
 
-    `bouts` is no range: a possible cough can join two clear bouts into one. Estimates are None
-    where nothing was monitored.
+    `bouts_counted` follows the counted and corrected coughs. `bouts` is no range: a possible cough
+    can join two clear bouts into one. Estimates are None where nothing was monitored.
     """
 
     start: datetime
@@ -65,6 +68,7 @@ class Period:
     bouts: Count
     cough_estimate: Estimate | None = None
     sneeze_estimate: Estimate | None = None
+    bouts_counted: int = 0
 
     @property
     def cough_rate(self) -> Rate | None:
@@ -116,6 +120,7 @@ class Summary:
     overridden_coughs: Count = _NOTHING  # heard while another source was counted
     overridden_sneezes: Count = _NOTHING
     sleep_hours: frozenset[int] = _USUAL_SLEEP
+    overridden_coughs_counted: int = 0
 
 
 def summarise(
@@ -131,14 +136,17 @@ def summarise(
     span, threshold = check_span(since, until), significance(confidence)
     watches = summaries.watches(session, wearer.id, *span)
     overridden = overridden_ids(session, wearer.id, *span)
-    events, left_out = summaries.heard_apart(session, wearer.id, *span, threshold, overridden)
+    (events, coughs), (left_out, coughs_left_out) = summaries.sounds_apart(
+        session, wearer.id, *span, threshold, overridden
+    )
     floors = summaries.floors_by_model(session, wearer.id, *span, threshold)
 
     monitored = MonitoredTime(watch[:2] for watch in watches)
     inside = monitored.holds(events.starts)
     edges = hour_edges(*span, ZoneInfo(wearer.time_zone))
     edges_ms = milliseconds(edges)
-    table = _by_hour(Heard(*(column[inside] for column in events)), monitored, edges_ms, bout_gap_s)
+    heard = Heard(*(column[inside] for column in events))
+    table = _by_hour(heard, coughs, monitored, edges_ms, bout_gap_s)
     counted = counted_by_hour(session, wearer.id, span, monitored, edges_ms, overridden)
     is_day = np.isin([start.hour for start in edges[:-1]], list(wearer.sleep_hours), invert=True)
     new_dates = [i for i in range(1, len(table)) if edges[i].date() != edges[i - 1].date()]
@@ -176,41 +184,41 @@ def summarise(
         modes=modes,
         model_ids=list(floors),
         warnings=_warnings(floors, modes, confidence)
-        + [OVERLAP_WARNING] * bool(len(left_out.sets)),
+        + [OVERLAP_WARNING] * bool(len(left_out.sets) or len(coughs_left_out.starts)),
         unmonitored_cough_estimate=unmonitored[0],
         unmonitored_sneeze_estimate=unmonitored[1],
         counted={rates: own[:-1] for rates, own in counted.items()},
         overridden_coughs=_count(left_out.sets, COUGH_BIT),
         overridden_sneezes=_count(left_out.sets, SNEEZE_BIT),
         sleep_hours=wearer.sleep_hours,
+        overridden_coughs_counted=len(coughs_left_out.starts),
     )
 
 
-def _by_hour(events: Heard, monitored: MonitoredTime, edges: Integers, gap_s: float) -> Integers:
-    """A row for each hour: its monitored time, then two columns for each count of a `Period`."""
+def _by_hour(
+    events: Heard, counted: Coughs, monitored: MonitoredTime, edges: Integers, gap_s: float
+) -> Integers:
+    """A row for each hour: monitored time, two columns for each `Count`, then the counted bouts."""
     coughs, sneezes = (
         [events.sets == bit, events.sets & bit > 0] for bit in (COUGH_BIT, SNEEZE_BIT)
     )
     times = [events.starts[chosen] for chosen in (*coughs, *sneezes)]
-    times += [_bout_starts(events.starts[chosen], events.ends[chosen], gap_s) for chosen in coughs]
+    times += [bout_starts(events.starts[chosen], events.ends[chosen], gap_s) for chosen in coughs]
+    inside = monitored.holds(counted.starts)
+    times.append(bout_starts(counted.starts[inside], counted.ends[inside], gap_s))
     counts = (np.diff(np.searchsorted(column, edges)) for column in times)
     return np.column_stack([monitored.between(edges), *counts])
-
-
-def _bout_starts(starts: Integers, ends: Integers, gap_s: float) -> Integers:
-    """The rule of `BoutFinder`, for a month of coughs at once."""
-    is_followed = (starts[1:] - np.maximum.accumulate(ends)[:-1]) / 1000 <= gap_s
-    is_first = np.diff(is_followed.astype(np.int8), prepend=0) == 1
-    return starts[:-1][is_first]
 
 
 def _period(
     start: datetime, end: datetime, row: Integers, estimates: tuple[Estimate, Estimate]
 ) -> Period:
-    monitored_ms, *counts = row.tolist()
+    monitored_ms, *counts, bouts_counted = row.tolist()
     coughs, sneezes, bouts = map(Count, counts[::2], counts[1::2])
     known = estimates if monitored_ms else (None, None)
-    return Period(start, end, monitored_ms / _HOUR_MS, coughs, sneezes, bouts, *known)
+    return Period(
+        start, end, monitored_ms / _HOUR_MS, coughs, sneezes, bouts, *known, bouts_counted
+    )
 
 
 def _count(sets: Integers, bit: int) -> Count:

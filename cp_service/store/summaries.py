@@ -16,14 +16,16 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
 from coughsure.cp_service.store.intervals import MAX_INTERVAL
+from coughsure.cp_service.store.reviews import CANNOT_TELL
 from coughsure.cp_service.store.sources import Source
-from coughsure.cp_service.store.tables import Event, Interval, Mode, State
+from coughsure.cp_service.store.tables import Event, Interval, Mode, SoundReview, State
 
 Integers = NDArray[np.int64]
 _Columns = Sequence[sa.SQLColumnExpression[int]]
 
 # An event's prediction set is a sum of these.
 COUGH_BIT, SNEEZE_BIT, OTHER_BIT = 1, 2, 4
+_COUNTED_BIT = 8  # rides with the set, since each column costs as much to read
 NO_EVENTS: Integers = np.zeros(0, np.int64)
 
 
@@ -33,6 +35,13 @@ class Heard(NamedTuple):
     starts: Integers
     ends: Integers
     sets: Integers
+
+
+class Coughs(NamedTuple):
+    """The counted and corrected coughs, in time order. Times are milliseconds since 1970."""
+
+    starts: Integers
+    ends: Integers
 
 
 class Watch(NamedTuple):
@@ -60,17 +69,40 @@ def heard_apart(
     ids: Integers,
 ) -> tuple[Heard, Heard]:
     """The events that may be a cough or a sneeze: those not among `ids`, and those that are."""
+    (rest, _), (among, _) = sounds_apart(session, wearer_id, since, until, significance, ids)
+    return rest, among
+
+
+def sounds_apart(
+    session: Session,
+    wearer_id: str,
+    since: datetime,
+    until: datetime,
+    significance: float,
+    ids: Integers,
+) -> tuple[tuple[Heard, Coughs], tuple[Heard, Coughs]]:
+    """`heard_apart`, with the coughs that count in each part, from one pass over the index."""
+    is_counted = _counts_as_cough(wearer_id)
     bits = (
         sa.case((Event.p_cough > significance, COUGH_BIT), else_=0)
         + sa.case((Event.p_sneeze > significance, SNEEZE_BIT), else_=0)
         + sa.case((Event.p_other > significance, OTHER_BIT), else_=0)
+        + sa.case((is_counted, _COUNTED_BIT), else_=0)
     )
     columns = _Milliseconds(Event.starts_at), _Milliseconds(Event.ends_at), bits
-    where = _candidates(wearer_id, since, until, significance)
-    arrays, is_among = _marked(session, columns, where, ids)
-    order = arrays[0].argsort(kind="stable")
-    rest, among = order[~is_among[order]], order[is_among[order]]
-    return Heard(*(own[rest] for own in arrays)), Heard(*(own[among] for own in arrays))
+    where = _in_span(wearer_id, since, until) & (_is_possible(significance) | is_counted)
+    (starts, ends, marks), is_among = _marked(session, columns, where, ids)
+    order = starts.argsort(kind="stable")
+
+    def part(rows: Integers) -> tuple[Heard, Coughs]:
+        possible = rows[marks[rows] & (COUGH_BIT | SNEEZE_BIT) > 0]
+        counted = rows[marks[rows] & _COUNTED_BIT > 0]
+        return (
+            Heard(starts[possible], ends[possible], marks[possible] & ~_COUNTED_BIT),
+            Coughs(starts[counted], ends[counted]),
+        )
+
+    return part(order[~is_among[order]]), part(order[is_among[order]])
 
 
 def model_ids(session: Session, wearer_id: str, since: datetime, until: datetime) -> list[str]:
@@ -180,8 +212,19 @@ def _arrays(session: Session, columns: _Columns, where: sa.ColumnElement[bool]) 
 def _candidates(
     wearer_id: str, since: datetime, until: datetime, significance: float
 ) -> sa.ColumnElement[bool]:
-    is_possible = (Event.p_cough > significance) | (Event.p_sneeze > significance)
-    return _in_span(wearer_id, since, until) & is_possible
+    return _in_span(wearer_id, since, until) & _is_possible(significance)
+
+
+def _is_possible(significance: float) -> sa.ColumnElement[bool]:
+    return (Event.p_cough > significance) | (Event.p_sneeze > significance)
+
+
+def _counts_as_cough(wearer_id: str) -> sa.ColumnElement[bool]:
+    """`reviews.counts_as` in SQL. Each subquery runs once, where a join would seek every event."""
+    reviews = sa.select(SoundReview.event_id).where(SoundReview.wearer_id == wearer_id)
+    coughs = reviews.where(SoundReview.label == "cough")
+    others = reviews.where(SoundReview.label.not_in(["cough", CANNOT_TELL]))
+    return ((Event.counted_as == "cough") & Event.id.not_in(others)) | Event.id.in_(coughs)
 
 
 def _in_span(wearer_id: str, since: datetime, until: datetime) -> sa.ColumnElement[bool]:

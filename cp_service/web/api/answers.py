@@ -1,5 +1,6 @@
 """Stored p-values as replies, with sets, counts and bouts formed at the query's confidence."""
 
+from collections import Counter
 from typing import Any
 
 from coughsure.cp_service.model.counting.bouts import Tally
@@ -8,9 +9,10 @@ from coughsure.cp_service.model.counting.estimates import (
     Estimate,
     estimate_counts,
 )
+from coughsure.cp_service.model.counting.sounds import Sound
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.model.sets.prediction import Prediction
-from coughsure.cp_service.reports.counted import counted_in_one_period, rates_by_model
+from coughsure.cp_service.reports.counted import rates_by_model, tables_by_model
 from coughsure.cp_service.store.reviews import counts_as, heard_as
 from coughsure.cp_service.store.tables import Clip, Event
 from coughsure.cp_service.web.context import database, model
@@ -41,24 +43,29 @@ def clip_answer(clip: Clip, confidence: float, bout_gap_s: float) -> dict[str, A
     for event in events:
         event["start_s"] = (event["start"] - clip.recorded_at).total_seconds()
         event["end_s"] = (event["end"] - clip.recorded_at).total_seconds()
-        tally.add(event["start_s"], event["end_s"], event["prediction_set"])
+        tally.add(event["start_s"], event["end_s"], event["prediction_set"], event["counted_as"])
     return answer | {
         "events": events,
         "counts": {label: tally.count(label)._asdict() for label in (COUGH, SNEEZE)},
         "estimates": _estimates(clip.events, clip.event_model_id, confidence),
-        "bouts": {"clear": tally.clear_bouts, "possible": tally.possible_bouts},
+        "bouts": {
+            "clear": tally.clear_bouts,
+            "possible": tally.possible_bouts,
+            "counted": tally.counted_bouts,
+        },
     }
 
 
 def _estimates(events: list[Event], model_id: str, confidence: float) -> dict[str, Estimate]:
     """`model_id` sought the events, though others may have scored them since."""
     rates = {own: _rates(own) for own in {event.model_id for event in events} or {model_id}}
-    counted = counted_in_one_period(
-        rates,
-        [(event.model_id, event.counted_as, 1) for event in events],
-        [(e.model_id, e.counted_as, label) for e in events if (label := heard_as(e))],
-    )
+    counted = tables_by_model(rates, Counter((event.model_id, _sound(event)) for event in events))
     return {label: own for label, (own,) in estimate_counts(counted, confidence).items()}
+
+
+def _sound(event: Event) -> Sound:
+    is_drawn = bool(event.heard and (event.heard.is_chosen or event.heard.drawn_at))
+    return Sound(event.band, event.counted_as, heard_as(event), is_drawn)
 
 
 def _rates(model_id: str) -> CountRates:

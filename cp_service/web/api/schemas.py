@@ -176,6 +176,9 @@ class Bout(Schema):
 class Bouts(Schema):
     clear = fields.List(fields.Nested(Bout))
     possible = fields.List(fields.Nested(Bout))
+    counted = fields.List(
+        fields.Nested(Bout), metadata={"description": "Of the counted and corrected coughs."}
+    )
 
 
 class ClipAnswer(StoredAnswer):

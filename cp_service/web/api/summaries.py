@@ -63,6 +63,9 @@ class Period(Schema):
     cough_rate = _rate()
     sneeze_rate = _rate()
     bouts = fields.Nested(Count)
+    bouts_counted = fields.Integer(
+        metadata={"description": "Bouts of the counted and corrected coughs, at any confidence."}
+    )
     cough_estimate = fields.Nested(Estimate, allow_none=True)
     sneeze_estimate = fields.Nested(Estimate, allow_none=True)
     cough_rate_estimate = fields.Nested(RateEstimate, allow_none=True)
@@ -89,6 +92,7 @@ class SummaryAnswer(Schema):
     unmonitored_sneeze_estimate = fields.Nested(Estimate)
     overridden_coughs = fields.Nested(Count)
     overridden_sneezes = fields.Nested(Count)
+    overridden_coughs_counted = fields.Integer()
     modes = fields.List(fields.Enum(Mode, by_value=True))
     model_ids = fields.List(fields.String())
     warnings = fields.List(fields.String())

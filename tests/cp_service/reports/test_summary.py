@@ -87,12 +87,15 @@ def test_bouts_are_those_that_detect_finds(diary, gap_s):
     rng, tally, events = np.random.default_rng(0), Tally(gap_s), []
     for start in np.cumsum(rng.integers(1, 50, 2000)) / 10:
         labels, length = rng.choice(["cough", "cough other", "sneeze"]), rng.integers(1, 10) / 10
-        tally.add(start, start + length, labels.split())
+        counted_as = "cough" if rng.random() < 0.6 else None
+        tally.add(start, start + length, labels.split(), counted_as)
         events.append(diary.event(DAY[0], labels, start, length))
+        events[-1].counted_as = counted_as
     diary.add(*reversed(events))
     diary.monitor(DAY[0], 24)
-    bouts = diary.summary(*DAY, bout_gap_s=gap_s).total.bouts
-    assert bouts == (len(tally.clear_bouts), len(tally.possible_bouts))
+    total = diary.summary(*DAY, bout_gap_s=gap_s).total
+    assert total.bouts == (len(tally.clear_bouts), len(tally.possible_bouts))
+    assert total.bouts_counted == len(tally.counted_bouts) > 0
 
 
 @pytest.mark.both_databases

@@ -130,6 +130,7 @@ def test_a_night_that_is_stored_twice_counts_once(service):
         totals.append(summary(service, confidence=0.9)["total"])
     assert totals[0] == totals[1]
     assert (totals[1]["cough_estimate"]["counted"], totals[1]["bouts"]["clear"]) == (3, 1)
+    assert (totals[1]["bouts_counted"], summary(service)["overridden_coughs_counted"]) == (1, 3)
 
 
 def test_a_clip_uploaded_within_monitored_time_adds_nothing(service, cough):
