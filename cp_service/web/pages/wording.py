@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.reports.comparison import Dates, Side
-from coughsure.cp_service.reports.summary import Period
+from coughsure.cp_service.reports.summary import SETS_CAVEAT, Period
 from coughsure.cp_service.store.tables import Mode
 
 Range = tuple[float, float]
@@ -43,6 +43,22 @@ def estimated(figure: Estimate | None, decimals: int = 0) -> str:
 def counted(period: Period, sounds: str) -> str:
     """Hearing nothing is a count of zero only if something was listening."""
     return span(getattr(period, sounds) if period.monitored_hours else None)
+
+
+def found(figure: Estimate | None) -> str:
+    """The counted and corrected number, for sounds that are too rare to estimate usefully."""
+    if figure is None:
+        return "unknown"
+    return f"{figure.counted:,.0f}" if figure.counted else "none found"
+
+
+def on_the_count(caveats: Sequence[str]) -> list[str]:
+    return [caveat for caveat in caveats if caveat != SETS_CAVEAT]
+
+
+def on_the_sets(caveats: Sequence[str]) -> list[str]:
+    """Those about clear and possible sounds, which belong under Details."""
+    return [caveat for caveat in caveats if caveat == SETS_CAVEAT]
 
 
 def change_sentence(change: Change | None, when: str) -> str:
@@ -130,5 +146,6 @@ FILTERS: dict[str, Callable[..., str]] = {
     for words in (
         *(span, about, interval, estimated, counted, trigger_share, verdict),
         *(response_words, ago, day_name, dates, local, percent),
+        *(found, on_the_count, on_the_sets),
     )
 }

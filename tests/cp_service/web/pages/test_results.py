@@ -15,7 +15,8 @@ def estimate(confidence):
 
 def expect_figures(page, confidence, possible):
     own = estimate(confidence)
-    headline = page.locator(".figures:not(.periods) dd").first
+    headline = page.locator(".figures:not(.periods) dd").nth(1)
+    expect(page.locator("#count strong")).to_have_text(str(own.estimate))
     expect(headline.locator("strong")).to_have_text(f"{own.estimate:.1f}")
     expect(headline).to_contain_text(f"likely {own.low:.1f}\N{EN DASH}{own.high:.1f}")
     expect(page.locator("#range")).to_contain_text(f"were {possible} coughs")
@@ -25,6 +26,7 @@ def expect_figures(page, confidence, possible):
     ("who", "paths"),
     [
         ("admin", ["/wearers", "{}", "{}/day", "{}/report", "{}/recordings", "/admin"]),
+        ("clinician", ["{}/night"]),
         ("wearer", ["/me"]),
     ],
 )
@@ -67,6 +69,18 @@ def test_the_keyboard_moves_the_slider_and_the_counts_follow(visit, clinic):
     expect(page.get_by_role("slider")).to_have_value("0.8")
 
 
+@pytest.mark.parametrize("path", ["", "/report"])
+def test_there_is_one_count_until_details_are_opened(visit, clinic, path):
+    page = visit("clinician", clinic.wearer_path + path + DAY)
+    expect(page.locator("#sneezes")).to_have_text("Sneezes: none found")
+    expect(page.locator("#bouts strong")).to_have_text("0")
+    rivals = re.compile(r"clear (to|coughs|sounds)|possible|\d counted", re.IGNORECASE)
+    assert not rivals.search(page.inner_text("main"))
+    page.locator("#details > summary").click()
+    for words in ("from 20 counted", "Clear to possible coughs", "Clear sounds can only"):
+        assert words in page.inner_text("#details")
+
+
 def test_the_slider_works_without_javascript(visit, clinic):
     page = visit("clinician", clinic.wearer_path + DAY, java_script_enabled=False)
     page.locator("#details > summary").click()
@@ -90,17 +104,12 @@ def test_a_day_is_drawn_in_the_wearers_zone_with_unmonitored_hours_unknown(visit
     assert whisker / bar == pytest.approx((own.high - own.low) / own.estimate, abs=0.01)
 
 
-def test_sounds_come_in_plain_words_a_page_at_a_time(visit, clinic):
+def test_a_day_opens_on_its_count_and_says_that_no_audio_is_kept(visit, clinic):
     page = visit("clinician", f"{clinic.wearer_path}/day{DAY}")
-    rows = page.locator("#sounds tbody tr")
-    for words in ("09:00:00", "Clearly a cough"):
-        expect(rows.first).to_contain_text(words)
-    expect(rows.first.get_by_text("0.700")).to_be_hidden()
-    rows.first.get_by_text("Details").click()
-    expect(rows.first.get_by_text("0.700")).to_be_visible()
-    page.get_by_role("link", name="Later sounds").click()
-    expect(rows).to_contain_text(["Could be a cough or another sound"] * 5)
-    expect(rows).to_have_count(5)
+    expect(page.locator("[data-part=count]")).to_have_text(f"{estimate(0.9).estimate:.0f}")
+    assert "how coughs changed" not in page.inner_text("body")
+    expect(page.get_by_text("No audio of these sounds is kept")).to_be_visible()
+    expect(page.get_by_role("button", name="Check by ear")).to_be_hidden()
 
 
 def test_the_report_exports_and_prints_without_its_controls(visit, clinic):
