@@ -33,7 +33,7 @@ def find_labelled(paths: Iterable[Path]) -> list[Labelled]:
     """
     files: dict[Path, Path] = {}
     for path in paths:
-        for file in _files(path):
+        for file in find_recordings(path):
             files.setdefault(file.parent.resolve() / file.name, file)
     tracks = {file: track_beside(file) for file in files.values() if not _is_track(file)}
     if unlabelled := [file for file, track in tracks.items() if track is None]:
@@ -46,7 +46,8 @@ def find_labelled(paths: Iterable[Path]) -> list[Labelled]:
     return [Labelled(file, track) for file, track in tracks.items() if track]
 
 
-def _files(path: Path) -> list[Path]:
+def find_recordings(path: Path) -> list[Path]:
+    """The file itself, or else the recordings in the folder, to any depth and by name."""
     if not path.exists():
         raise CoughsureError(f"{path}: no such file or folder")
     if not path.is_dir():

@@ -6,24 +6,33 @@ import math
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, redirect_stdout, suppress
+from io import StringIO
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
 from coughsure.cp_service.cli.options import warn
 from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Tally
-from coughsure.cp_service.model.labels import COUGH, OTHER
+from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.spreadsheet import SafeCsvWriter
 
 if TYPE_CHECKING:
-    from coughsure.cp_service.model.counting.estimates import CountRates
+    from coughsure.cp_service.model.counting.estimates import CountRates, Estimate
     from coughsure.features.decoding.audio import Damage
 
 Event = dict[str, Any]
 Output = Callable[[Event], object]
 
 _CSV_COLUMNS = ("file", "start_s", "end_s", "label", "prediction_set", "confidence", "model_id")
+
+
+class Totals(NamedTuple):
+    """An estimate is None if the model has no such label."""
+
+    coughs: "Estimate | None"
+    sneezes: "Estimate | None"
+    bouts: int
 
 
 def add_event_options(parser: argparse.ArgumentParser) -> None:
@@ -56,12 +65,22 @@ def open_outputs(
 ) -> list[Output]:
     outputs: list[Output] = [print_json if args.json else _print_in_words]
     if args.csv:
-        table = stack.enter_context(_create(args.csv))
+        table = stack.enter_context(create(args.csv))
         outputs.append(_csv_output(table, labels, [*_CSV_COLUMNS, *more_columns]))
     if args.audacity:
-        track = stack.enter_context(_create(args.audacity))
-        outputs.append(lambda event: track.write(_audacity_label(event)))
+        track = stack.enter_context(create(args.audacity))
+        outputs.append(lambda event: track.write(_audacity_label(event, _caption(event))))
     return outputs
+
+
+def counted_track(file: TextIO) -> Output:
+    """Only the sounds that count, each under its bare label, as `coughsure score` reads them."""
+
+    def write(event: Event) -> None:
+        if event["counted_as"]:
+            file.write(_audacity_label(event, event["counted_as"]))
+
+    return write
 
 
 def report_events(
@@ -71,20 +90,56 @@ def report_events(
     labels: Sequence[str],
     args: argparse.Namespace,
     rates: "CountRates | None" = None,
+) -> Totals:
+    """An event's `band` serves the count, and reaches no output."""
+    tally, notes = Tally(args.bout_gap), []
+    kinds = Counter[tuple[int | None, str | None]]()
+    # In words the count comes first, so the lines for single events wait for it.
+    listing = StringIO()
+    with nullcontext() if args.json else redirect_stdout(listing):
+        for event in events:
+            counted_as = event.get("counted_as")
+            tally.add(event["start_s"], event["end_s"], event["prediction_set"], counted_as)
+            kinds[event.pop("band", None), counted_as] += 1
+            if event["prediction_set"]:
+                notes = event["warnings"]  # With a label in the set, these are about the model.
+            for output in outputs:
+                output(event)
+    estimates = _estimates(kinds, rates, labels, args.confidence) if rates else {}
+    totals = Totals(estimates.get(COUGH), estimates.get(SNEEZE), len(tally.counted_bouts))
+    if not args.json:
+        _print_answer(file, totals, args.confidence)
+        print(listing.getvalue(), end="")
+        _print_details(file, tally, estimates, labels, args)
+        for note in notes:
+            print(f"  note: {note}")
+    return totals
+
+
+def _print_answer(file: str, totals: Totals, confidence: float) -> None:
+    if coughs := totals.coughs:
+        interval = f"{coughs.low} to {coughs.high} at {100 * confidence:g}% confidence"
+        bouts = _number_of(totals.bouts, "bout")
+        print(f"{file}: {_number_of(coughs.estimate, COUGH)} ({interval}), {bouts}")
+    if totals.sneezes:
+        print(f"  sneezes: {totals.sneezes.counted or 'none found'}")
+
+
+def _number_of(number: float, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def _print_details(
+    file: str,
+    tally: Tally,
+    estimates: "dict[str, Estimate]",
+    labels: Sequence[str],
+    args: argparse.Namespace,
 ) -> None:
-    tally, counted, notes = Tally(args.bout_gap), Counter[str | None](), []
-    for event in events:
-        tally.add(event["start_s"], event["end_s"], event["prediction_set"])
-        counted[event.get("counted_as")] += 1
-        if event["prediction_set"]:
-            notes = event["warnings"]  # With a label in the set, these are about the model alone.
-        for output in outputs:
-            output(event)
-    if args.json:
-        return
     print(f"{file}: sound events: {tally.events}; at {100 * args.confidence:g}% confidence:")
-    if rates:
-        _print_estimates(counted, rates, labels, args.confidence)
+    for label, own in estimates.items():
+        interval = f"{own.low} to {own.high}"
+        print(f"  estimated {label}s: {own.estimate} ({interval}), from {own.counted} counted")
     print("  from clear to possible events:")
     for label in labels:
         if label != OTHER:
@@ -95,8 +150,6 @@ def report_events(
             f"  bouts (gaps of at most {args.bout_gap:g} s): {len(tally.clear_bouts)} among clear "
             f"coughs, {len(tally.possible_bouts)} among possible ones"
         )
-    for note in notes:
-        print(f"  note: {note}")
 
 
 def print_json(event: Event) -> None:
@@ -108,22 +161,31 @@ def clock_time(time_s: float) -> str:
     return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:05.2f}"
 
 
-def warn_of_damage(file: str, damage: "Damage") -> None:
+def describe_damage(damage: "Damage") -> str:
     start, end = clock_time(damage.start_s), clock_time(damage.end_s)
     when = f"at {start}" if start == end else f"from {start} to {end}"
-    warn(f"{file}: warning: {damage.cause}, {when}")
+    return f"{damage.cause}, {when}"
 
 
-def _print_estimates(
-    counted: Counter[str | None], rates: "CountRates", labels: Sequence[str], confidence: float
-) -> None:
-    from coughsure.cp_service.model.counting.estimates import COUNTED_AS, estimate_counts
+def warn_of_damage(file: str, damage: "Damage") -> None:
+    warn(f"{file}: warning: {describe_damage(damage)}")
 
-    row = [counted[kind] for kind in COUNTED_AS]
-    for label, (own,) in estimate_counts({rates: [row]}, confidence).items():
-        if label in labels:
-            interval = f"{own.low} to {own.high}"
-            print(f"  estimated {label}s: {own.estimate} ({interval}), from {own.counted} counted")
+
+def _estimates(
+    kinds: Counter[tuple[int | None, str | None]],
+    rates: "CountRates",
+    labels: Sequence[str],
+    confidence: float,
+) -> "dict[str, Estimate]":
+    from coughsure.cp_service.model.counting.estimates import estimate_counts
+    from coughsure.cp_service.model.counting.sounds import Sound, count_sounds, tables_of
+
+    sounds = Counter({Sound(*kind): number for kind, number in kinds.items()})
+    estimates = {
+        COUGH: count_sounds(rates, sounds, confidence),
+        SNEEZE: estimate_counts(tables_of(rates, sounds), confidence)[SNEEZE][0],
+    }
+    return {label: own for label, own in estimates.items() if label in labels}
 
 
 def _print_in_words(event: Event) -> None:
@@ -135,8 +197,8 @@ def _print_in_words(event: Event) -> None:
         print(f"{event['file']}  {start}  {length_s:.2f} s  {caption}", flush=True)
 
 
-def _audacity_label(event: Event) -> str:
-    return f"{event['start_s']:.6f}\t{event['end_s']:.6f}\t{_caption(event)}\n"
+def _audacity_label(event: Event, text: str) -> str:
+    return f"{event['start_s']:.6f}\t{event['end_s']:.6f}\t{text}\n"
 
 
 def _caption(event: Event) -> str:
@@ -158,7 +220,7 @@ def _csv_output(file: TextIO, labels: Sequence[str], columns: Sequence[str]) -> 
     return write
 
 
-def _create(path: Path) -> TextIO:
+def create(path: Path) -> TextIO:
     """Only the user can read a new file, as it holds health data."""
     descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
     return os.fdopen(descriptor, "w", encoding="utf-8", errors="backslashreplace", newline="")

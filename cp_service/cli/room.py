@@ -100,6 +100,7 @@ def _events(
             "nodes": event.nodes,
             **prediction.answer(args.confidence),
             "counted_as": prediction.counted_as,
+            "band": prediction.band,
         }
 
 

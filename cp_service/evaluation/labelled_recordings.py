@@ -1,6 +1,6 @@
 """Scores a model's count on recordings whose coughs someone marked in a label track."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +12,8 @@ from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, label_of
 from coughsure.datasets.label_tracks import Label
 from coughsure.features.decoding.audio import Damage, stream_timed
-from coughsure.features.samples import SAMPLE_RATE, Gap, Samples
+from coughsure.features.decoding.length import Length
+from coughsure.features.samples import Samples
 from coughsure.features.support.errors import AudioError
 
 _PAST_THE_END_S = 1  # Decoders differ a little about a compressed file's length.
@@ -31,18 +32,10 @@ def is_cough(label: Label) -> bool:
 
 def count_coughs(model: EventModel, blocks: Iterable[Samples]) -> Counted:
     """When the coughs that `detect` counts begin."""
-    length = heard = 0
-
-    def measured() -> Iterator[Samples]:
-        nonlocal length, heard
-        for block in blocks:
-            length += len(block)
-            heard += 0 if isinstance(block, Gap) else len(block)
-            yield block
-
-    events = detect(model, measured(), batch=FILE_BATCH)
+    length = Length()
+    events = detect(model, length.measuring(blocks), batch=FILE_BATCH)
     onsets_s = [event.start_s for event in events if event.prediction.counted_as == COUGH]
-    return Counted(onsets_s, length / SAMPLE_RATE, heard / SAMPLE_RATE)
+    return Counted(onsets_s, length.duration_s, length.monitored_s)
 
 
 def score_recording(

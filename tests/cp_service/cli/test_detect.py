@@ -13,7 +13,8 @@ from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES
 from coughsure.cp_service.model.detection import detect
 from coughsure.cp_service.model.enrolment import Enrolment, save_enrolment
 from coughsure.cp_service.model.model_file import former_model, load_model, save_model
-from coughsure.features.decoding.audio import stream_audio
+from coughsure.datasets.label_tracks import read_labels
+from coughsure.features.decoding.audio import load_audio, stream_audio
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import SAMPLE_RATE
 
@@ -51,7 +52,7 @@ def test_every_form_holds_every_event(capsys):
 
 
 @pytest.mark.parametrize(("gap", "bouts"), [("2", 1), ("0.1", 0)])
-def test_the_text_ends_with_counts_and_bouts(capsys, gap, bouts):
+def test_the_text_keeps_the_clear_and_possible_counts_and_bouts(capsys, gap, bouts):
     # No label can be ruled out at this confidence, so every event is a possible cough.
     assert main(["detect", ROOM, "--confidence", "0.999999", "--bout-gap", gap]) == 0
     text = capsys.readouterr().out
@@ -87,6 +88,11 @@ def test_an_enrolment_adds_its_p_values(capsys):
         (["--csv", f"./{ROOM}"], "overwritten"),
         (["--csv", "out", "--audacity", "out"], "overwritten"),
         (["other.wav", "--audacity", "out"], "one recording"),
+        (["other.wav", "--counted-track", "out"], "give --counted-track one FILE"),
+        ([".", "--counted-track", "out"], "one recording"),
+        (["--summary-csv", ROOM], "overwritten"),
+        (["--summary-csv", "out", "--summary-json", "out"], "overwritten"),
+        (["--summary-json", "missing/out"], "missing/out"),
         (["--wearer", "missing.json"], "missing.json"),
     ],
 )
@@ -116,6 +122,68 @@ def test_counted_events_add_up_to_an_estimate(capsys):
     text = capsys.readouterr().out
     assert "estimated coughs: 6 (3 to " in text
     assert "estimated sneezes: 0 (0 to " in text
+
+
+@pytest.fixture
+def counts_all():
+    rules = {"default": CountRule({"cough": -1e9}, {}, FIXED_RATES)}
+    save_model(replace(load_model(), count_rules=rules), "all.npz")
+    return ["--model", "all.npz"]
+
+
+@pytest.mark.parametrize(("gap", "bouts"), [("2", "1 bout"), ("0.1", "0 bouts")])
+def test_the_text_leads_with_one_count_and_points_to_a_picture(capsys, counts_all, gap, bouts):
+    assert main(["detect", ROOM, *counts_all, "--bout-gap", gap, "--summary-json", "out.json"]) == 0
+    answer, sneezes, *events, last = capsys.readouterr().out.splitlines()
+    (summary,) = json.loads(Path("out.json").read_text())
+    count = "{estimate} coughs ({low} to {high} at 90% confidence)".format(**summary["coughs"])
+    assert (answer, sneezes) == (f"{ROOM}: {count}, {bouts}", "  sneezes: none found")
+    assert ["[counted as cough]" in line for line in events[:4]] == [True, True, True, False]
+    assert f"coughsure report {ROOM} --out" in last
+
+
+def test_a_folder_gets_a_summary_for_each_recording(capsys, counts_all):
+    for folder in ("nights/later", "empty"):
+        Path(folder).mkdir(parents=True)
+    Path("nights/bad.wav").write_text("not audio")
+    Path("nights/notes.txt").write_text("no recording")
+    Path("nights/later/cut.WAV").write_bytes(Path(ROOM).read_bytes()[: -2 * SAMPLE_RATE])
+    saved = ["--summary-csv", "out.csv", "--summary-json", "out.json"]
+    assert main(["detect", "empty/", "nights", ROOM, "--json", *counts_all, *saved]) == 1
+    printed = lines(capsys)
+    assert ["start_s" in line for line in printed] == [False] * 2 + [True] * 6
+    assert "band" not in printed[-1]
+    empty, bad, cut, whole = json.loads(Path("out.json").read_text())
+    assert empty == {"file": "empty/", "error": "the folder holds no recordings"}
+    assert bad == printed[1]
+    assert (cut["file"], cut["monitored_s"]) == ("nights/later/cut.WAV", 11)
+    assert "cut short" in cut["warnings"][0]
+    assert (whole["coughs"]["counted"], whole["bouts"], whole["sneezes_counted"]) == (3, 1, 0)
+    assert whole["cough_rate"]["estimate"] == 300 * whole["coughs"]["estimate"]
+
+    _, failed, _, row = csv.DictReader(Path("out.csv").read_text().splitlines())
+    assert (failed["coughs"], failed["error"], row["file"]) == ("", bad["error"], f"'{ROOM}")
+    columns = ("coughs", "coughs_low", "coughs_high", "coughs_counted")
+    assert [int(row[name]) for name in columns] == list(whole["coughs"].values())
+    assert {Path(name).stat().st_mode & 0o777 for name in saved[1::2]} == {0o600}
+
+
+def test_no_recording_in_a_folder_is_overwritten(capsys):
+    assert main(["detect", ".", "--summary-csv", ROOM]) == 1
+    assert "overwritten" in capsys.readouterr().err
+
+
+def test_score_reads_the_counted_track(capsys, data):
+    coughs = load_audio(data / "mishaps" / "intact.m4a")
+    Path("night.wav").write_bytes(encode_wav(np.concatenate([coughs, load_audio(ROOM)])))
+    assert main(["detect", "night.wav", "--json", "--counted-track", "night.txt"]) == 0
+    events = lines(capsys)
+    counted = [(e["start_s"], e["end_s"], e["counted_as"]) for e in events if e["counted_as"]]
+    assert read_labels(Path("night.txt")) == counted
+    assert 6 <= len(counted) < len(events)
+    assert main(["score", "night.wav", "--json"]) == 0
+    total = lines(capsys)[-1]
+    assert total["sensitivity"] == total["precision"] == 1
 
 
 def test_a_cut_file_gets_its_totals_and_a_warning(capsys):
