@@ -82,10 +82,12 @@ def _find_files(names: Sequence[str]) -> tuple[list[str], dict[str, str]]:
     """The recordings, and why some folders gave none. A file keeps the spelling of its name."""
     from coughsure.datasets.labelled_folders import find_recordings
 
-    files, refused = [], {}
+    files: list[str] = []
+    refused = {}
     for name in names:
+        is_folder = os.path.isdir(name)  # noqa: PTH112 (`Path` takes an empty name for ".")
         try:
-            files += map(str, find_recordings(Path(name))) if os.path.isdir(name) else [name]
+            files += map(str, find_recordings(Path(name))) if is_folder else [name]
         except CoughsureError as error:
             refused[name] = str(error).removeprefix(f"{Path(name)}: ")
     return files, refused

@@ -215,9 +215,10 @@ def _period(
 ) -> Period:
     monitored_ms, *counts, bouts_counted = row.tolist()
     coughs, sneezes, bouts = map(Count, counts[::2], counts[1::2])
-    known = estimates if monitored_ms else (None, None)
+    cough, sneeze = estimates if monitored_ms else (None, None)
+    hours = monitored_ms / _HOUR_MS
     return Period(
-        start, end, monitored_ms / _HOUR_MS, coughs, sneezes, bouts, *known, bouts_counted
+        start, end, hours, coughs, sneezes, bouts, cough, sneeze, bouts_counted
     )
 
 

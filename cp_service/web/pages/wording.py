@@ -141,7 +141,7 @@ def percent(share: float) -> str:
     return f"{round(100 * share, 1):g}%"
 
 
-FILTERS: dict[str, Callable[..., str]] = {
+FILTERS: dict[str, Callable[..., str | list[str]]] = {
     words.__name__: words
     for words in (
         *(span, about, interval, estimated, counted, trigger_share, verdict),
