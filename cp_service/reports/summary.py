@@ -217,9 +217,7 @@ def _period(
     coughs, sneezes, bouts = map(Count, counts[::2], counts[1::2])
     cough, sneeze = estimates if monitored_ms else (None, None)
     hours = monitored_ms / _HOUR_MS
-    return Period(
-        start, end, hours, coughs, sneezes, bouts, cough, sneeze, bouts_counted
-    )
+    return Period(start, end, hours, coughs, sneezes, bouts, cough, sneeze, bouts_counted)
 
 
 def _count(sets: Integers, bit: int) -> Count:
