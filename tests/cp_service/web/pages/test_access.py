@@ -1,16 +1,16 @@
 import pytest
 from playwright.sync_api import expect
 
-WEARER_PAGES = ["{}", "{}/day", "{}/report"]
+WEARER_PAGES = ["{}", "{}/day", "{}/night", "{}/report"]
 PAGES = ["/wearers", *WEARER_PAGES, "/accuracy", "/me", "/admin", "/admin/audit"]
 STATUSES = {
-    None: [303] * 8,
-    "device": [303] * 8,
-    "admin": [200, 200, 200, 200, 200, 403, 200, 200],
-    "clinician": [200, 200, 200, 200, 200, 403, 403, 403],
-    "other clinician": [200, 404, 404, 404, 200, 403, 403, 403],
-    "wearer": [403, 200, 200, 200, 200, 200, 403, 403],
-    "other wearer": [403, 404, 404, 404, 200, 200, 403, 403],
+    None: [303] * 9,
+    "device": [303] * 9,
+    "admin": [200, 200, 200, 200, 200, 200, 403, 200, 200],
+    "clinician": [200, 200, 200, 200, 200, 200, 403, 403, 403],
+    "other clinician": [200, 404, 404, 404, 404, 200, 403, 403, 403],
+    "wearer": [403, 200, 200, 200, 200, 200, 200, 403, 403],
+    "other wearer": [403, 404, 404, 404, 404, 200, 200, 403, 403],
 }
 ACTIONS = {
     "wearer": ["/me/settings", "/me/pairing-code", "/me/delete"],

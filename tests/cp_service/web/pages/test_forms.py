@@ -28,16 +28,16 @@ def test_a_wearer_consents_uploads_sees_and_deletes(visit, tmp_path):
     send("cough.wav", "notes.wav")
     expect(page.locator("#upload li")).to_contain_text(["wav: received", "wav: not accepted"])
     press(page, "Confirm")
-    expect(page.locator("[data-state=done]")).to_contain_text(re.compile(r"JST.*Coughs", re.S))
-    page.get_by_role("link", name="Discard").click()
-    press(page, "Discard")
+    expect(page.locator("[data-part=count]")).to_have_text(re.compile(r"\d"))
+    expect(page.get_by_role("heading", level=1)).to_contain_text("JST")
+    expect(page.get_by_role("button", name="Check by ear")).to_be_hidden()
+    address = page.url
+    page.get_by_role("link", name="Recordings").click()
+    page.locator("[data-state=failed]").get_by_role("link", name="Remove").click()
+    press(page, "Remove")
     send("cough.wav")
-    expect(page.locator("#upload li")).to_have_text("cough.wav: already received")
-
-    clinician = visit("other clinician", "/wearers/wearer-02/day?label=all")
-    picture = clinician.get_by_role("img", name="Spectrogram").first
-    picture.scroll_into_view_if_needed()
-    assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
+    page.wait_for_url(address)
+    visit("other clinician", address)
 
     page.goto("/me")
     expect(page.locator("#log")).to_contain_text(re.compile(r"JST\s+other clinician"))

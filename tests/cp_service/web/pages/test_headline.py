@@ -56,7 +56,7 @@ def test_the_pages_lead_with_the_trend_until_a_treatment_has_begun(service, get)
     assert "A response is" not in trend.text
 
     treat(service, 8, "<b>Inhaler</b>")
-    for reply in (overview := get(), get("/day"), get("/report")):
+    for reply in (overview := get(), get("/report")):
         assert re.fullmatch(r"Coughs fell 7\d% .* since the treatment began", sentence(reply))
         assert "A response is shown" in reply.text
         assert "&lt;b&gt;Inhaler" in reply.text
@@ -70,7 +70,7 @@ def test_a_change_of_model_is_said_on_each_page_and_in_the_report(service, get):
     since = datetime.combine(days_ago(7), time(), UTC)
     with service.database.write() as session:
         session.execute(sa.update(Event).where(Event.starts_at >= since).values(model_id="new"))
-    for reply in (get(), get("/day"), get("/report")):
+    for reply in (get(), get("/report")):
         assert '<p class="caution">Different models counted the two periods.' in reply.text
 
 

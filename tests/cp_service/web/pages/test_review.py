@@ -34,14 +34,13 @@ def test_a_clinician_answers_by_key_undoes_and_corrects_later(visit, clinic):
             press(page, "1")
         expect(page.get_by_text("No kept sound is left")).to_be_visible()
 
-        day = "/wearers/wearer-02/day?last=2026-03-01&label=all"
-        page.goto(day)
-        expect(page.get_by_text("A clinician heard: cough")).to_have_count(len(events))
-        with page.expect_navigation():
-            page.get_by_role("link", name="Listen and correct").first.click()
-        press(page, "3")
-        page.goto(day)
-        expect(page.get_by_text("A clinician heard: other")).to_have_count(1)
+        page.goto("/wearers/wearer-02/day?last=2026-03-01&label=all")
+        expect(page.get_by_text("from outside monitored time")).to_be_visible()
+        page.get_by_role("button", name="Next").click()
+        with page.expect_response("**/review"):
+            page.get_by_role("button", name="Other sound").click()
+        heard = api.get("/v1/wearers/wearer-02/events", **wearer).json()["items"]
+        assert [event["reviewed_label"] for event in heard].count("other") == 1
         assert visit("other wearer", "/").goto("/review").status == 403
     finally:
         api.delete("/v1/wearers/wearer-02/data", **wearer)
