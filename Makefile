@@ -89,7 +89,7 @@ model: install-training
 
 bench: bench-speed bench-growth bench-summary bench-wearer-list bench-service-load bench-detect bench-agent
 
-bench-agent bench-reviews bench-speed: bench-%: install
+bench-agent bench-speed: bench-%: install
 	$(BIN)/python benchmarks/$*.py
 
 bench-sources: install

@@ -1,113 +1,132 @@
-"""How often the count's interval holds the truth, on simulated days of left-out people and places.
+"""How often a night's interval holds the truth, and how wide it is, before and after listening.
 
-A day of audio takes minutes to score. So `detect` runs once on real mixtures, for each place and
-for each person in it, and days are put together from what it counted there.
+`detect` runs once on real mixtures, and simulated nights are put together from its events. The
+coughs are timed ones of held-out people. The distracting sounds are of sources that never trained
+the model, and the counting rule is fitted again without them. The listener is always right.
 """
 
 import argparse
+import json
+import subprocess
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from counting import print_heading, print_row, some
 from numpy.random import Generator
-from numpy.typing import NDArray
 from sources import load_split
 
-from coughsure.cp_service.model.counting.estimates import COUNTED_AS, CountRates, estimate_counts
+from coughsure.cp_service.evaluation.onset_matching import match_onsets
+from coughsure.cp_service.model.calibration.examples import Describer
+from coughsure.cp_service.model.calibration.rule_fitting import least_error_rule
+from coughsure.cp_service.model.counting.sounds import listening_prior
 from coughsure.cp_service.model.detection import detect_in_clip
 from coughsure.cp_service.model.event_model import EventModel
-from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, SNEEZE, label_of
+from coughsure.cp_service.model.labels import COUGH, OTHER, class_of
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.acoustics import active_rms
+from coughsure.datasets import cuts
+from coughsure.datasets.acoustics import active_rms, coloured_noise
 from coughsure.datasets.clips import Clip
-from coughsure.datasets.mixtures import Placed, arrange
+from coughsure.datasets.label_tracks import read_labels, track_beside
+from coughsure.datasets.manifest import load_manifest
+from coughsure.datasets.mixtures import arrange, render
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
-SINGLE_COUGHS = ("patients", "covered", "pocket")  # a file holds one cough, by a known person
-LEAST_COUGHS = 3
-SNR_DB = 20
-MINUTES_IN_A_PLACE, DISTRACTIONS_A_MINUTE = 10, 3
-COUGHS_IN_A_PLACE, SECONDS_A_COUGH = 8, 2.5
-PLACES_IN_A_DAY, DAYS_A_PERSON = 3, 20
-COUGHS_AN_HOUR = (0, 1, 5, 20, 50, 100)
-CONFIDENCES = (0.8, 0.9, 0.95)
-
-Table = NDArray[np.int64]  # a row for each minute or cough, with the columns of `COUNTED_AS`
+NIGHT_HOURS, NIGHTS, COUGHS_AN_HOUR = 8, 60, (5, 20, 50, 100, 300)
+SETTINGS, MINUTES_IN_A_SETTING, DISTRACTIONS_A_MINUTE, SETTINGS_IN_A_NIGHT = 12, 20, 2, 3
+TAKES, PEOPLE_IN_A_NIGHT = 4, 8
+SNR_DB = (15, 35)
+STAGES = ("unheard", "after 100 sounds", "every doubtful sound heard")
 
 
-def hear(
-    model: EventModel, sounds: Sequence[Samples], place: Samples, duration_s: float, rng: Generator
-) -> tuple[list[Placed], list[tuple[float, float, int]]]:
-    """Where the sounds were put, and each event's start, end and column."""
-    placed = arrange([[("", sound)] for sound in sounds], duration_s, rng)
-    level = np.median([active_rms(sound.samples) for sound in placed]) * 10 ** (-SNR_DB / 20)
-    mixture = np.resize(np.roll(place, rng.integers(len(place))), int(duration_s * SAMPLE_RATE))
-    mixture *= level / place.std()
-    for sound in placed:
-        mixture[sound.start :][: len(sound.samples)] += sound.samples
-    return placed, [
-        (event.start_s, event.end_s, COUNTED_AS.index(event.prediction.counted_as))
-        for event in detect_in_clip(model, mixture)
+class Take(NamedTuple):
+    """Each sound has its band, what it was counted as, and what it is."""
+
+    coughs: int
+    sounds: list[tuple[int, str | None, str]]
+
+
+def hear(model: EventModel, samples: Samples, true_s: Sequence[float]) -> Take:
+    events = detect_in_clip(model, samples)
+    starts_s = np.array([event.start_s for event in events])
+    found = (true_s[true] for true, _ in match_onsets(true_s, starts_s.tolist()).pairs)
+    coughs = {np.abs(starts_s - time_s).argmin() for time_s in found}
+    sounds = [
+        (event.prediction.band, event.prediction.counted_as, COUGH if n in coughs else OTHER)
+        for n, event in enumerate(events)
     ]
+    return Take(len(true_s), [sound for sound in sounds if sound[0]])  # Band 0 is never played.
 
 
-def minutes_in(model: EventModel, place: Samples, others: Sequence[Clip], rng: Generator) -> Table:
-    """Minutes with distracting sounds and no cough. Each source of them is as likely."""
-    sources = sorted({clip.source for clip in others})
-    table = np.zeros((MINUTES_IN_A_PLACE, 3), np.int64)
-    for row in table:
-        clips = [
-            rng.choice([clip for clip in others if clip.source == source])
-            for source in rng.choice(sources, DISTRACTIONS_A_MINUTE)
-        ]
-        sounds = [load_audio(clip.path)[: 5 * SAMPLE_RATE] for clip in clips]
-        for *_, column in hear(model, sounds, place, 60, rng)[1]:
-            row[column] += 1
-    return table
+def takes_of(
+    model: EventModel, clip: Clip, places: Sequence[Samples], rng: Generator
+) -> list[Take]:
+    """A recording of coughs over a place or over noise, with two seconds on either side."""
+    sound, takes = load_audio(clip.path), []
+    if track := track_beside(clip.path):
+        true_s = [2 + label.start_s for label in read_labels(track)]
+    else:  # a single cough, cut tightly
+        true_s = [2 + np.argmax(np.abs(sound) > np.abs(sound).max() / 5) / SAMPLE_RATE]
+    padded = np.pad(sound, 2 * SAMPLE_RATE)
+    for take in range(TAKES):
+        place = places[rng.integers(len(places))] if take % 2 else coloured_noise(len(padded), rng)
+        behind = np.resize(np.roll(place, rng.integers(len(place))), len(padded)) / place.std()
+        level = active_rms(sound) * 10 ** (-rng.uniform(*SNR_DB) / 20)
+        takes.append(hear(model, padded + np.float32(level) * behind, true_s))
+    return takes
 
 
-def coughs_in(
-    model: EventModel, place: Samples, coughs: Sequence[Samples], rng: Generator
-) -> Table:
-    """The events that each cough gave: none if it was missed, and several if it was split."""
-    chosen = [coughs[i] for i in np.resize(rng.permutation(len(coughs)), COUGHS_IN_A_PLACE)]
-    duration_s = sum(len(cough) / SAMPLE_RATE + SECONDS_A_COUGH for cough in chosen)
-    placed, events = hear(model, chosen, place, duration_s, rng)
-    table = np.zeros((len(placed), 3), np.int64)
-    for row, cough in zip(table, placed, strict=True):
-        for start_s, end_s, column in events:
-            begins_in_time = start_s * SAMPLE_RATE < cough.start + len(cough.samples)
-            row[column] += begins_in_time and end_s * SAMPLE_RATE > cough.start
-    return table
+def minutes_of(
+    model: EventModel, others: Sequence[Clip], places: Sequence[Samples], rng: Generator
+) -> list[Take]:
+    """Minutes with no cough, in one setting. Each source of distracting sounds is as likely."""
+    sources = [[c for c in others if c.source == s] for s in sorted({c.source for c in others})]
+    minutes, snr_db = [], rng.uniform(*SNR_DB)
+    for _ in range(MINUTES_IN_A_SETTING):
+        chosen = (sources[n] for n in rng.integers(len(sources), size=DISTRACTIONS_A_MINUTE))
+        sounds = [load_audio(some(own, 1, rng)[0].path)[: 10 * SAMPLE_RATE] for own in chosen]
+        placed = arrange([[("", sound)] for sound in sounds], 60, rng)
+        minutes.append(hear(model, np.concatenate([*render(placed, 60, snr_db, rng, places)]), []))
+    return minutes
 
 
-def day(minutes: Sequence[Table], coughs: Sequence[Table], true: int, rng: Generator) -> Table:
-    """One person's counted events, from 24 hours in a few of the places."""
-    places = rng.choice(len(minutes), PLACES_IN_A_DAY, replace=False)
-    shares = rng.dirichlet(np.ones(PLACES_IN_A_DAY))
-    return sum(
-        rng.choice(tables[place], size).sum(axis=0)
-        for tables, total in ((minutes, 24 * 60), (coughs, true))
-        for place, size in zip(places, rng.multinomial(total, shares), strict=True)
-    )
+def night(people: Sequence[list[Take]], settings: Sequence[list[Take]], rate: int, rng: Generator):
+    takes = [take for own in some(people, PEOPLE_IN_A_NIGHT, rng) for take in own]
+    minutes = [minute for own in some(settings, SETTINGS_IN_A_NIGHT, rng) for minute in own]
+    parts, coughs = [minutes[n] for n in rng.integers(len(minutes), size=60 * NIGHT_HOURS)], 0
+    while coughs < rate * NIGHT_HOURS:
+        parts.append(takes[rng.integers(len(takes))])
+        coughs += parts[-1].coughs
+    return Take(coughs, [sound for part in parts for sound in part.sounds])
 
 
-def table_row(rates: CountRates, days: Sequence[Table], true: int) -> str:
-    estimates = {level: estimate_counts({rates: days}, level) for level in CONFIDENCES}
-    covered = [
-        f"{np.mean([own.low <= true <= own.high for own in found[COUGH]]):.0%}"
-        for found in estimates.values()
-    ]
-    coughs, sneezes = (np.array(estimates[0.9][label]) for label in (COUGH, SNEEZE))
-    estimate, low, high, counted = np.median(coughs, axis=0) / 24
-    cells = [
-        *(f"{true / 24:g}", *covered, f"{counted:.1f}"),
-        f"{estimate:.1f} ({low:.1f} to {high:.1f})",
-        *(f"{np.median(sneezes[:, 0]) / 24:.1f}", f"{np.mean(sneezes[:, 1] == 0):.0%}"),
-    ]
-    return f"| {' | '.join(cells)} |"
+def print_nights(model: EventModel, name: str, nights: Sequence[Take]) -> None:
+    given = {"prior": listening_prior(model.count_rates), "confidence": 0.9}
+    command = ["node", "--no-warnings", Path(__file__).with_name("listening.js")]
+    text = json.dumps(given | {"nights": [own.sounds for own in nights]})
+    stages = zip(*json.loads(subprocess.check_output(command, input=text, text=True)), strict=True)
+    true, cells = np.array([own.coughs for own in nights]), []
+    for stage, counts in zip(STAGES, stages, strict=True):
+        estimate, low, high, heard = (
+            np.array([own[key] for own in counts]) for key in ("estimate", "low", "high", "heard")
+        )
+        held, width = np.mean((low <= true) & (true <= high)), np.median((high - low) / true)
+        cells.append(f"{held:.0%} / {width:.0%} / {np.median(estimate / true - 1):+.0%}")
+        if stage == STAGES[0]:
+            from_zero = f"{np.mean(low == 0):.0%}"
+    print_row(name, *cells, f"{np.median(heard):.0f}", from_zero)
+
+
+def without(model: EventModel, calibration: Sequence[Clip], source: str) -> EventModel:
+    clips = [clip for clip in calibration if clip.source != source]
+    describer = Describer(model.features, model.labels, of_events=True)
+    scored = describer.score_cuts(model.classifier, clips, cuts.main_events, cuts.every_event)
+    rule = least_error_rule(scored, model.calibration.members, model.count_rule.false_rates)
+    return replace(model, count_rules={model.active: rule})
 
 
 def main() -> None:
@@ -115,35 +134,33 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--model", type=Path)
     args = parser.parse_args()
-    model, rng = load_model(args.model), np.random.default_rng(0)
-    places, others, people = [], [], defaultdict(list)
-    for clip in load_split(args.data).held_out:
-        if clip.source == "ambience":
-            places.append(load_audio(clip.path))
-        elif label_of(clip.label, MONITOR_LABELS) == OTHER:
-            others.append(clip)
-        elif clip.source in SINGLE_COUGHS and clip.label == COUGH:
-            people[clip.source, clip.group].append(load_audio(clip.path))
-
-    minutes = [minutes_in(model, place, others, rng) for place in places]
-    coughs = [
-        [coughs_in(model, place, own, rng) for place in places]
-        for own in people.values()
-        if len(own) >= LEAST_COUGHS
+    split, rng = load_split(args.data), np.random.default_rng(0)
+    model = without(load_model(args.model), split.calibration, "nonverbal")
+    places = [load_audio(clip.path) for clip in split.held_out if clip.source == "ambience"]
+    others = [
+        c
+        for name in ("nonverbal", "lung")
+        for c in load_manifest(args.data / name / "manifest.csv")
     ]
-    events_an_hour = 60 * np.sum(minutes) / len(places) / MINUTES_IN_A_PLACE
-    print(
-        f"Model {model.event_part().model_id}: {len(coughs)} people, {len(places)} places, "
-        f"{events_an_hour:.0f} other events an hour, {len(coughs) * DAYS_A_PERSON} days a row.\n"
-    )
-    titles = [
-        *("true coughs an hour", *(f"held at {level:.0%}" for level in CONFIDENCES), "counted"),
-        *("estimate (90% interval)", "estimated sneezes", "sneeze interval holds 0"),
+    others += [clip for clip in split.held_out if clip.source == "timed"]
+    others = [clip for clip in others if class_of(clip.label) != COUGH]
+    settings = [
+        minutes_of(model, others, some(places, 1, rng) if n % 2 else [], rng)
+        for n in range(SETTINGS)
     ]
-    print(f"| {' | '.join(titles)} |\n" + "|--:" * len(titles) + "|")
-    for true in 24 * np.array(COUGHS_AN_HOUR):
-        days = [day(minutes, own, true, rng) for own in coughs for _ in range(DAYS_A_PERSON)]
-        print(table_row(model.event_part().count_rates, days, true))
+    people = {"timed": defaultdict(list), "patients": defaultdict(list)}
+    for clip in split.held_out:
+        if clip.source in people and clip.label == COUGH:
+            people[clip.source][clip.group] += takes_of(model, clip, places, rng)
+    print("Cells are coverage / width / error at 90%, the last two as median shares of the truth.")
+    print_heading("coughs an hour", *STAGES, "sounds heard by then", "unheard from zero")
+    rows = [
+        *((f"{rate}", "timed", rate) for rate in COUGHS_AN_HOUR),
+        ("20, patients", "patients", 20),
+    ]
+    for name, source, rate in rows:
+        nights = [night(list(people[source].values()), settings, rate, rng) for _ in range(NIGHTS)]
+        print_nights(model, name, nights)
 
 
 if __name__ == "__main__":

@@ -22,18 +22,21 @@ from coughsure.features.samples import Floats
 # In units of `Bands.scale`. Band 0 lies under the first, and is far too many to listen to.
 EDGES = np.array([-0.6, -0.4, -0.2, 0, 0.2, 0.45, 0.75, 1.1, 1.5])
 BANDS = len(EDGES) + 1
-DOUBTFUL = range(1, 7)
+DOUBTFUL = range(1, 8)
 
 # The nights that are thought possible: how clear and how even the coughs are, how fast the other
 # sounds thin out, and the log odds that a sound over band 0 is a cough.
-_CENTRES, _WIDTHS = np.linspace(0, 2.2, 12), np.array([0.18, 0.32])
+_CENTRES, _WIDTHS = np.linspace(0, 2.2, 12), np.array([0.25, 0.5])
 _STEEPER = np.array([-2, -1, 0, 1, 2])
 _STEEPER_BY = 1.35
 _LOG_ODDS = np.linspace(-7, 6, 40)
-_CONSTANTS = {
-    "countsTrusted": 8.0,  # a band's count strays from any such night by about 1 / root of this
-    "sharesTrusted": 3.0,  # and so do its odds of a cough
-    "echoes": 0.03,  # of the sounds that seem coughs: the second sound of one, or a like one
+# Chosen on mixtures of a training fold, with an encoder that had not met it.
+_CONSTANTS: dict[str, Any] = {
+    "countsTrusted": 1.7,  # a band's count strays from any such night by about 1 / root of this
+    "sharesTrusted": 1.0,  # and so do its odds of a cough
+    # Of the sounds that come with coughs, by band from 1: a cough's second sound, or a breath.
+    "echoes": [0.4, 0.4, 0.3, 0.2, 0.17, 0.14, 0.12, 0.04, 0.01],
+    "unforeseen": 0.13,  # how far the doubtful bands may all stray together
     "noEvent": 0.01,  # of the coughs
     "missedSpread": 0.8,  # how far the missed coughs stray, as a share of their number
 }
@@ -115,7 +118,8 @@ class Bands:
         by_night = (unheard * trust) @ nights.chances.T
         between = (weights * by_night**2).sum(axis=1) - (weights * by_night).sum(axis=1) ** 2
         within = unheard * chance * (1 - chance) * (size + heard + unheard) / (size + heard + 1)
-        variance = between.clip(0) + within.sum(axis=1)
+        together = _CONSTANTS["unforeseen"] * (unheard * chance)[:, : len(DOUBTFUL)].sum(axis=1)
+        variance = between.clip(0) + within.sum(axis=1) + together**2
         return Unheard((unheard * chance).sum(axis=1), variance, weights @ nights.missed)
 
 
@@ -146,7 +150,7 @@ def _nights(bands: Bands) -> _Nights:
     return _Nights(
         np.array(prior["coughWeights"])[cough] + np.array(prior["otherWeights"])[other],
         np.log(shares),
-        (1 - _CONSTANTS["echoes"]) * like_coughs / shares,
+        (1 - np.array(_CONSTANTS["echoes"])) * like_coughs / shares,
         coughs[:, 0] / (1 - coughs[:, 0]) + _CONSTANTS["noEvent"],
     )
 

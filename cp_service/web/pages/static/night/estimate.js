@@ -66,9 +66,12 @@ function unheardCoughs(prior, { unheard, coughs, others }) {
     bands.reduce((total, { count, trust }, band) => total + count * trust * chances[band], 0),
   );
   const usual = expect((_, n) => byNight[n]);
+  const means = bands.map(({ count, chance }) => count * chance);
+  const between = expect((_, n) => (byNight[n] - usual) ** 2);
+  const together = prior.unforeseen * sum(means.slice(0, prior.doubtful.length));
   return {
-    mean: sum(bands.map(({ count, chance }) => count * chance)),
-    variance: expect((_, n) => (byNight[n] - usual) ** 2) + sum(bands.map(({ count, doubt }) => count * doubt)),
+    mean: sum(means),
+    variance: between + sum(bands.map(({ count, doubt }) => count * doubt)) + together ** 2,
     missedShare: expect((night) => night.missed),
     gains: bands.map(({ trust, chance, doubt }, band) => {
       const shared = trust * expect((night, n) => (byNight[n] - usual) * night.chances[band]);
@@ -116,7 +119,7 @@ function night(prior, [under, ...coughs], [, ...others], logOdds, logPrior) {
   const share = 1 / (1 + Math.exp(-logOdds));
   const likeCoughs = coughs.map((own) => (share * own) / (1 - under));
   const shares = likeCoughs.map((own, band) => own + (1 - share) * others[band]);
-  const chances = likeCoughs.map((own, band) => ((1 - prior.echoes) * own) / shares[band]);
+  const chances = likeCoughs.map((own, band) => ((1 - prior.echoes[band]) * own) / shares[band]);
   return {
     logPrior,
     shares,
