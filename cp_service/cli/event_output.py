@@ -41,6 +41,10 @@ def add_event_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--audacity", type=Path, metavar="FILE", help="also write one recording's label track"
     )
+    add_bout_gap(parser)
+
+
+def add_bout_gap(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--bout-gap",
         type=_gap,

@@ -7,6 +7,7 @@ from importlib import import_module
 from coughsure.features.support.command_line import OneLineParser, exit_status
 
 COMMANDS = (
+    "report",
     "predict",
     "detect",
     "score",

@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Bout, BoutFinder
@@ -39,6 +40,7 @@ class Part(NamedTuple):
     name: str
     start_s: float
     end_s: float
+    path: Path | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,7 +156,7 @@ class Night:
             "stretch": self.stretch_s,
             "leastForRate": LEAST_RATE_S,
             "warnings": list(self.warnings),
-            "parts": list(self.parts),
+            "parts": [(part.name, part.start_s, part.end_s) for part in self.parts],
         }
 
     def _coughs(self) -> list[NightSound]:
