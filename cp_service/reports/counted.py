@@ -19,8 +19,7 @@ from coughsure.cp_service.model.counting.sounds import (
 from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
 from coughsure.cp_service.store.model_rates import find_rates
 from coughsure.cp_service.store.reviews import CANNOT_TELL, drawn_sounds, heard_sounds
-from coughsure.cp_service.store.scored_starts import scored_starts
-from coughsure.cp_service.store.summaries import Integers
+from coughsure.cp_service.store.summaries import Integers, scored_starts
 from coughsure.cp_service.store.tables import SoundReview
 
 

@@ -25,7 +25,7 @@ def result_of(session: Session, recording: Recording, confidence: float) -> Resu
     is_drawn = sa.func.coalesce(SoundReview.is_chosen | SoundReview.drawn_at.is_not(None), False)
     kind = Event.model_id, Event.band, Event.counted_as, SoundReview.label, is_drawn
     query = sa.select(*kind).outerjoin_from(Event, SoundReview).where(events_of(recording))
-    sounds = Counter((model_id, Sound(*rest)) for model_id, *rest in session.execute(query))
+    sounds = Counter((row[0], Sound._make(row[1:])) for row in session.execute(query))
     model_ids = {model_id for model_id, _ in sounds} or {recording.model_id or ""}
     counted = tables_by_model(wearers_rates(session, recording.wearer_id, model_ids), sounds)
     estimates = {label: own for label, (own,) in estimate_counts(counted, confidence).items()}

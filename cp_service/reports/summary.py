@@ -28,9 +28,9 @@ SETS_CAVEAT = (
     "possible ones, on average. The range between the two is no interval for the true count."
 )
 CAVEATS = (
-    "An estimate corrects the counted sounds for missed and false ones, at the rates measured "
-    "when the model was calibrated. Its interval, at the chosen confidence, allows for chance and "
-    "for how much those rates differ between people.",
+    "An estimate corrects the counted sounds for missed and false ones, by how sure the model was "
+    "of each and by any that were heard. Its interval, at the chosen confidence, allows for chance "
+    "and for how much people and their surroundings differ.",
     "The true count can lie outside the interval. It cannot allow for other people's coughs, for "
     "coughs that are too faint or too close together to be told apart, or for a microphone or "
     "surroundings unlike those of the calibration.",
@@ -43,7 +43,7 @@ TRIGGER_WARNING = (
 )
 OVERLAP_WARNING = (
     "More than one device or upload covered some of this time. Each moment is counted from one "
-    "of them, and the others' sounds are listed but not counted."
+    "of them, and the others' sounds are not counted."
 )
 _NOTHING = Count(0, 0)
 _USUAL_SLEEP = hours_between(SLEEP_FROM, SLEEP_UNTIL)

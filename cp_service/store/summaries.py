@@ -26,6 +26,7 @@ _Columns = Sequence[sa.SQLColumnExpression[int]]
 # An event's prediction set is a sum of these.
 COUGH_BIT, SNEEZE_BIT, OTHER_BIT = 1, 2, 4
 _COUNTED_BIT = 8  # rides with the set, since each column costs as much to read
+_KINDS, _BANDS = 3, 64
 NO_EVENTS: Integers = np.zeros(0, np.int64)
 
 
@@ -42,6 +43,14 @@ class Coughs(NamedTuple):
 
     starts: Integers
     ends: Integers
+
+
+class ScoredStarts(NamedTuple):
+    """In order of time. A kind is 0 if counted as a cough, 1 as a sneeze, and else 2."""
+
+    starts: Integers
+    kinds: Integers
+    bands: Integers  # -1 where there is none
 
 
 class Watch(NamedTuple):
@@ -119,16 +128,28 @@ def starts_by_model(
     without: Integers = NO_EVENTS,
 ) -> dict[str, list[Integers]]:
     """When each model's events start, in order: those counted as a cough, a sneeze, and neither."""
+    return {
+        model_id: [starts[kinds == own] for own in range(_KINDS)]
+        for model_id, (starts, kinds, _) in scored_starts(
+            session, wearer_id, since, until, without
+        ).items()
+    }
+
+
+def scored_starts(
+    session: Session, wearer_id: str, since: datetime, until: datetime, without: Integers
+) -> dict[str, ScoredStarts]:
     where = _in_span(wearer_id, since, until)
     kind = sa.case({"cough": 0, "sneeze": 1}, value=Event.counted_as, else_=2)
-    packed = _Milliseconds(Event.starts_at) * 3 + kind
+    band = sa.func.coalesce(Event.band + 1, 0)
+    packed = (_Milliseconds(Event.starts_at) * _KINDS + kind) * _BANDS + band
     found = {}
     # A query for each model, because grouping would sort every event.
     for model_id in model_ids(session, wearer_id, since, until):
         is_own = where & (Event.model_id == model_id)
         (numbers,), is_left_out = _marked(session, [packed], is_own, without)
-        starts, kinds = np.divmod(np.sort(numbers[~is_left_out]), 3)
-        found[model_id] = [starts[kinds == own] for own in range(3)]
+        rest, bands = np.divmod(np.sort(numbers[~is_left_out]), _BANDS)
+        found[model_id] = ScoredStarts(*np.divmod(rest, _KINDS), bands - 1)
     return found
 
 

@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from coughsure.cp_service.model.counting.bands import BANDS, DOUBTFUL, Bands, Tallies, with_missed
+from coughsure.cp_service.model.counting.bands import (
+    BANDS,
+    DOUBTFUL,
+    Bands,
+    Tallies,
+    Unheard,
+    with_missed,
+)
 from coughsure.cp_service.model.counting.estimates import (
     COUNTED_AS,
     CountRates,
@@ -70,7 +77,7 @@ class BandedRates(CountRates):
         if table.shape[1] == BANDED_COLUMNS:
             kinds, rows = np.unique(table[:, _TALLIES:], axis=0, return_inverse=True)
             unheard = self.bands.unheard(Tallies(*np.split(kinds, len(Tallies._fields), axis=1)))
-            unheard = unheard._make(own[rows.ravel()] for own in unheard)
+            unheard = Unheard(*(np.asarray(own)[rows.ravel()] for own in unheard))
             heard = table[:, _HEARD_COUGHS]
             # Coughs that left no trace widen the interval, but a checked count stays as heard.
             corrected[0] = heard[:, None] + gamma_draws(unheard.mean, unheard.variance)

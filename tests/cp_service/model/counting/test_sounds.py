@@ -74,7 +74,7 @@ def test_the_interval_holds_the_truth(coughs, others, bands):
     rng = np.random.default_rng(coughs)
     counts = [count_sounds(RATES, heard(night(rng, coughs, others), bands), 0.9) for _ in range(25)]
     assert np.mean([own.low <= coughs <= own.high for own in counts]) >= 0.8
-    assert np.median([own.high - own.low for own in counts]) <= 0.6 * coughs + 12
+    assert np.median([own.high - own.low for own in counts]) <= 0.6 * coughs + others / 100 + 5
 
 
 def test_a_count_with_every_sound_heard_is_what_was_heard():

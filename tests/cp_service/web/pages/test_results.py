@@ -134,8 +134,8 @@ def test_the_report_exports_and_prints_without_its_controls(visit, clinic):
         assert words in page.inner_text("body")
 
 
-def test_validity_is_plotted_for_each_label_of_both_models(visit):
+def test_validity_is_plotted_for_each_label(visit):
     page = visit("clinician", "/accuracy", viewport={"width": 340, "height": 700})
     for label in ("cough", "sneeze", "other"):
-        expect(page.get_by_role("img", name=f"{label}: share kept")).to_have_count(2)
+        expect(page.get_by_role("img", name=f"{label}: share kept")).to_have_count(1)
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
