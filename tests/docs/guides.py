@@ -31,6 +31,7 @@ PATHS = {
         ["night.csv", "night.txt", "validity.png", "site.png", "confusion.png", "mine.npz"],
         ["{'cough': ", "The count is exact in"],
     ),
+    "night": (["night.html"], ["Open night.html"]),
     "rooms": (["bedroom.png", "bedroom.csv"], []),
 }
 

@@ -6,7 +6,12 @@ import { mountNight } from "./view.js";
 
 const key = `coughsure night ${document.body.dataset.night}`;
 const answers = new Map();
-const audioOf = (sound) => document.getElementById(`sound-${sound.id}`).textContent;
+const whole = new Promise((done) => document.addEventListener("DOMContentLoaded", done));
+
+function audio(sound) {
+  if (document.readyState === "loading") return whole.then(() => audio(sound));
+  return `data:audio/mpeg;base64,${document.getElementById(`sound-${sound.id}`).textContent}`;
+}
 
 function stored() {
   try {
@@ -40,7 +45,6 @@ function download(name, text) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-const audio = (sound) => `data:audio/mpeg;base64,${audioOf(sound)}`;
 const night = mountNight(document.getElementById("night"), { audio, save, restore });
 
 const { parts } = night.data;
