@@ -9,7 +9,8 @@ const isOpen = (sound) => sound.audible && !sound.heardAs;
 
 export function estimate(prior, sounds, confidence) {
   const tallies = tally(prior, sounds);
-  const { mean, variance, missedShare } = unheardCoughs(prior, tallies);
+  const unheard = unheardCoughs(prior, tallies);
+  const { mean, variance, missedShare } = unheard;
   const missed = (tallies.heardCoughs + mean + 0.5) * missedShare;
   const allVariance = variance * (1 + missedShare) ** 2 + missed + (prior.missedSpread * missed) ** 2;
   const outer = Math.min(Math.floor(((1 - confidence + 1e-12) / 2) * DRAWS), DRAWS / 2 - 1);
@@ -22,19 +23,23 @@ export function estimate(prior, sounds, confidence) {
     counted: sounds.filter((sound) => (isHeard(sound) ? sound.heardAs : sound.countedAs) === "cough").length,
     checked:
       sounds.some(isHeard) &&
-      sounds.every((sound) => isHeard(sound) || !prior.doubtful.includes(sound.band)),
+      sounds.every((sound) => isHeard(sound) || !prior.doubtful.includes(sound.band)) &&
+      !bandsWorthHearing(prior, sounds, unheard).length,
   };
 }
 
-// From the band in which one more answer takes most from the variance, and by chance within it.
+// By chance within the best band, so that the sounds heard can stand for the rest of it.
 export function nextSound(prior, sounds) {
-  const open = sounds.filter((sound) => isOpen(sound) && sound.band > 0);
-  const { gains, variance } = unheardCoughs(prior, tally(prior, sounds));
-  const bands = [...new Set(open.map((sound) => sound.band))]
+  const [best] = bandsWorthHearing(prior, sounds, unheardCoughs(prior, tally(prior, sounds)));
+  const own = sounds.filter((sound) => isOpen(sound) && sound.band === best);
+  return own[Math.floor(Math.random() * own.length)] ?? null;
+}
+
+// First the one in which another answer takes most from the variance.
+function bandsWorthHearing(prior, sounds, { gains, variance }) {
+  return [...new Set(sounds.filter(isOpen).map((sound) => sound.band))]
     .filter((band) => prior.doubtful.includes(band) || gains[band - 1] > WORTH_HEARING * (variance + 4))
     .sort((one, other) => gains[other - 1] - gains[one - 1]);
-  const own = open.filter((sound) => sound.band === bands[0]);
-  return own[Math.floor(Math.random() * own.length)] ?? null;
 }
 
 // Band 0 is left out of every list, so a band's place is one less than its number.

@@ -32,7 +32,7 @@ export class Clock {
 
   span({ start, end }, withSeconds = end - start < 600) {
     const [from, to] = [start, end].map((time) => this.time(time, withSeconds));
-    return from === to ? `at ${from}` : `${from} to ${to}`;
+    return from === to && end - start < 60 ? `at ${from}` : `${from} to ${to}`;
   }
 
   /** The last time, up to this one, at which the clock shows a multiple of `step`. */
