@@ -29,9 +29,13 @@ def create_token(session: Session, role: Role, name: str, wearer_ids: Sequence[s
             raise CoughsureError(f"a {role} token is for exactly one wearer")
         wearer_ids = wearer_ids or [name]
     wearers = [ensure_wearer(session, wearer_id) for wearer_id in wearer_ids]
-    secret = _TOKEN_PREFIX + secrets.token_urlsafe(32)
+    secret = new_secret()
     session.add(Token(secret_sha256=digest(secret), role=role, name=name, wearers=wearers))
     return secret
+
+
+def new_secret() -> str:
+    return _TOKEN_PREFIX + secrets.token_urlsafe(32)
 
 
 def find_token(session: Session, secret: str) -> Token | None:

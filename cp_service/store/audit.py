@@ -1,5 +1,7 @@
 """The log of who read or changed whose data."""
 
+from datetime import UTC, datetime, timedelta
+
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
@@ -11,6 +13,14 @@ def record(session: Session, token: Token | None, action: str, wearer_id: str | 
     actor = f"{token.name} ({token.role})" if token else "operator"
     token_id = token.id if token else None
     session.add(AuditEntry(token_id=token_id, actor=actor, action=action, wearer_id=wearer_id))
+
+
+def record_hourly(session: Session, token: Token, action: str, wearer_id: str) -> None:
+    """For a read that a page repeats all night, and which would drown the log."""
+    own = sa.select(AuditEntry.at).filter_by(wearer_id=wearer_id, token_id=token.id, action=action)
+    last = session.scalar(own.order_by(AuditEntry.id.desc()).limit(1))
+    if last is None or datetime.now(UTC) - last >= timedelta(hours=1):
+        record(session, token, action, wearer_id)
 
 
 def list_entries(

@@ -20,11 +20,21 @@ def create_pairing_code(session: Session, wearer_id: str) -> str:
     session.execute(sa.delete(PairingCode).where(PairingCode.expires_at <= now))
     session.add(ensure_wearer(session, wearer_id))
     session.flush()
-    code = "".join(secrets.choice(_ALPHABET) for _ in range(10))
+    code = new_code()
     session.add(
-        PairingCode(code_sha256=digest(code), wearer_id=wearer_id, expires_at=now + LIFETIME)
+        PairingCode(code_sha256=code_digest(code), wearer_id=wearer_id, expires_at=now + LIFETIME)
     )
+    return code
+
+
+def new_code() -> str:
+    code = "".join(secrets.choice(_ALPHABET) for _ in range(10))
     return f"{code[:5]}-{code[5:]}"
+
+
+def code_digest(code: str) -> str:
+    """The same however the code was typed."""
+    return digest(code.upper().translate(_AS_MEANT))
 
 
 def redeem_pairing_code(session: Session, code: str, name: str) -> tuple[str, str] | None:
@@ -32,7 +42,7 @@ def redeem_pairing_code(session: Session, code: str, name: str) -> tuple[str, st
     # One statement, so that two devices racing with one code cannot both win.
     wearer_id = session.scalar(
         sa.delete(PairingCode)
-        .where(PairingCode.code_sha256 == digest(code.upper().translate(_AS_MEANT)))
+        .where(PairingCode.code_sha256 == code_digest(code))
         .where(PairingCode.expires_at > datetime.now(UTC))
         .returning(PairingCode.wearer_id)
     )

@@ -12,12 +12,12 @@ from coughsure.cp_service.store.tables import BrowserSession, Token
 LIFETIME = timedelta(hours=12)
 
 
-def start_session(session: Session, token: Token) -> str:
+def start_session(session: Session, token: Token, lifetime: timedelta = LIFETIME) -> str:
     """Return the new session's secret, which is not kept."""
     now, secret = datetime.now(UTC), secrets.token_urlsafe(32)
     session.execute(sa.delete(BrowserSession).where(BrowserSession.expires_at <= now))
     session.add(
-        BrowserSession(secret_sha256=digest(secret), token_id=token.id, expires_at=now + LIFETIME)
+        BrowserSession(secret_sha256=digest(secret), token_id=token.id, expires_at=now + lifetime)
     )
     return secret
 

@@ -32,6 +32,7 @@ class Wearer(Base):
     time_zone: Mapped[str] = mapped_column(sa.Text, default="UTC", server_default="UTC")
     keep_audio_days: Mapped[int | None]  # None unless the wearer has agreed to keep audio
     simulated: Mapped[bool] = mapped_column(default=False, server_default=sa.false())
+    results_hidden: Mapped[bool] = mapped_column(default=False, server_default=sa.false())
     last_sync_at: Mapped[datetime | None] = mapped_column(UtcDateTime)
     sleep_from: Mapped[int] = mapped_column(server_default=str(SLEEP_FROM))
     sleep_until: Mapped[int] = mapped_column(server_default=str(SLEEP_UNTIL))
@@ -78,6 +79,16 @@ class PairingCode(Base):
 
     code_sha256: Mapped[str] = mapped_column(sa.String(64), primary_key=True)
     wearer_id: Mapped[str] = mapped_column(sa.ForeignKey("wearers.id", ondelete="CASCADE"))
+    expires_at: Mapped[datetime] = mapped_column(UtcDateTime)
+
+
+class PhoneCode(Base):
+    """A code by which a home-screen icon shares a phone's pairing. Using it deletes it."""
+
+    __tablename__ = "phone_codes"
+
+    code_sha256: Mapped[str] = mapped_column(sa.String(64), primary_key=True)
+    token_id: Mapped[int] = mapped_column(sa.ForeignKey("tokens.id", ondelete="CASCADE"))
     expires_at: Mapped[datetime] = mapped_column(UtcDateTime)
 
 

@@ -4,9 +4,10 @@ import hmac
 from typing import Any
 from urllib.parse import urlsplit
 
-from flask import Response, request
+from flask import Response, after_this_request, g, request
+from sqlalchemy.orm import Session
 
-from coughsure.cp_service.store import audit
+from coughsure.cp_service.store import audit, phones
 from coughsure.cp_service.store.access import find_token
 from coughsure.cp_service.store.sessions import end_session, find_session_token, start_session
 from coughsure.cp_service.store.tables import Role, Token
@@ -20,9 +21,7 @@ _LOOPBACK = {"127.0.0.1", "::1", "localhost"}
 
 def sign_in(response: Response, secret: str) -> Token | None:
     """Set the cookie on the response, if the secret is a person's live token."""
-    # There is no CSRF token yet, and another site must not sign a browser in as someone else.
-    if request.headers.get("Sec-Fetch-Site") in {"cross-site", "same-site"}:
-        raise RefusalError(403, "sign in from this service's own page")
+    refuse_other_sites()
     rate_limits.enforce(rate_limits.SIGN_IN, "sign-in attempts", request.remote_addr)
     with database().read() as session:
         token = find_token(session, secret)
@@ -36,6 +35,19 @@ def sign_in(response: Response, secret: str) -> Token | None:
     return token
 
 
+def sign_in_phone(session: Session, response: Response, device: Token) -> None:
+    """Sign this browser in as the device's wearer, in place of whoever it was."""
+    end_session(session, _secret())
+    _set_phone_cookie(response, start_session(session, device, phones.LIFETIME))
+    audit.record(session, device, "sign in on a phone", device.wearers[0].id)
+
+
+def refuse_other_sites() -> None:
+    """Where there is no CSRF token. Another site must not sign a browser in as someone else."""
+    if request.headers.get("Sec-Fetch-Site") in {"cross-site", "same-site"}:
+        raise RefusalError(403, "sign in from this service's own page")
+
+
 def sign_out(response: Response) -> None:
     with database().write() as session:
         end_session(session, _secret())
@@ -46,7 +58,22 @@ def session_token() -> Token | None:
     if not _secret():
         return None
     with database().read() as session:
-        return find_session_token(session, _secret())
+        token = find_session_token(session, _secret())
+        if token is None or token.role is not Role.DEVICE:
+            return token
+        is_due = phones.is_due_renewal(session, _secret())
+    if is_due and request.method == "GET":  # A POST may be the one that signs out.
+        with database().write() as session:
+            phones.renew(session, _secret())
+        after_this_request(lambda response: _set_phone_cookie(response, _secret()))
+    g.phone = token
+    return phones.as_wearer(token)
+
+
+def signed_in_phone() -> Token | None:
+    """The device whose sign-in this browser holds, if an invitation gave it one."""
+    session_token()
+    return g.get("phone")
 
 
 def csrf_token() -> str:
@@ -64,6 +91,11 @@ def check_csrf() -> None:
 
 def _secret() -> str:
     return request.cookies.get(COOKIE, "")
+
+
+def _set_phone_cookie(response: Any, secret: str) -> Any:
+    response.set_cookie(COOKIE, secret, max_age=phones.LIFETIME, **_cookie_flags())
+    return response
 
 
 def _cookie_flags() -> dict[str, Any]:

@@ -4,15 +4,16 @@ from typing import Any
 
 import segno
 from apiflask import APIBlueprint, Schema, fields, validators
-from flask import render_template, request, url_for
+from flask import Response, jsonify, render_template, request, url_for
 
 from coughsure.cp_service.store import audit, invitations, tokens
-from coughsure.cp_service.store.access import list_wearers
+from coughsure.cp_service.store.access import find_token, list_wearers
 from coughsure.cp_service.store.errors import ConflictError
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.store.wearers import create_wearer, time_zones
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
+from coughsure.cp_service.web.access.sessions import refuse_other_sites, sign_in_phone
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
 from coughsure.cp_service.web.pages.guard import page_for
@@ -88,7 +89,9 @@ def check() -> dict[str, str]:
 
 
 @blueprint.post("/join")
-def accept() -> tuple[dict[str, str], int]:
+def accept() -> tuple[Response, int]:
+    """Pair the phone and sign it in. `phones.py` has what it can then ask."""
+    refuse_other_sites()
     answer = load(Answer, request.form.to_dict())
     if not answer["agree"]:
         raise RefusalError(400, "This phone is paired only if you agree to be recorded.")
@@ -97,10 +100,12 @@ def accept() -> tuple[dict[str, str], int]:
         paired = invitations.accept_invitation(
             session, answer["secret"], keep_audio=answer["keep_audio"], device=_device_name(answer)
         )
-    if paired is None:
-        raise RefusalError(403, _NOT_LIVE)
+        if paired is None or (phone := find_token(session, paired[0])) is None:
+            raise RefusalError(403, _NOT_LIVE)
+        response = jsonify(token=paired[0], wearer_id=paired[1])
+        sign_in_phone(session, response, phone)
     database().scrub()
-    return {"token": paired[0], "wearer_id": paired[1]}, 201
+    return response, 201
 
 
 def _device_name(answer: dict[str, Any]) -> str:

@@ -68,6 +68,10 @@ def evening_of(instant: datetime, zone: str) -> date:
     return local.date() - _DAY * (local.time() < _NOON)
 
 
+def night_span(wearer: Wearer, day: date) -> tuple[datetime, datetime]:
+    return _span(wearer, day, _NOON)
+
+
 def _night_of(wearer: Wearer, instant: datetime) -> date:
     return evening_of(instant, wearer.time_zone)
 
