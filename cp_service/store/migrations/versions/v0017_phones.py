@@ -14,7 +14,11 @@ def upgrade() -> None:
     )
     op.create_table(
         "phone_codes",
-        sa.Column("code_sha256", sa.String(64), primary_key=True),
-        sa.Column("token_id", sa.ForeignKey("tokens.id", ondelete="CASCADE"), nullable=False),
-        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("code_sha256", sa.String(64)),
+        sa.Column("token_id", sa.Integer, nullable=False),
+        sa.Column("expires_at", sa.DateTime, nullable=False),
+        sa.PrimaryKeyConstraint("code_sha256", name="pk_phone_codes"),
+        sa.ForeignKeyConstraint(
+            ["token_id"], ["tokens.id"], name="fk_phone_codes_token_id", ondelete="CASCADE"
+        ),
     )
