@@ -1,10 +1,14 @@
 // Trades the invitation in the link's fragment for a device token, and hands that to the recorder.
 
+import { remember } from "./recorder/memory.js";
+import { openMicrophone } from "./recorder/microphone.js";
+
 const DEVICE_KEY = "coughsure.device";
 const LOOPBACK = ["127.0.0.1", "[::1]", "localhost"];
 
 const form = document.getElementById("join");
 const problem = document.getElementById("problem");
+const withoutMicrophone = document.getElementById("without-microphone");
 const secret = location.hash.slice(1);
 
 function show(error) {
@@ -43,20 +47,32 @@ function pairedWearer() {
   }
 }
 
-function openRecorder({ token, wearer_id }) {
+function openRecorder({ token, wearer_id }, use) {
   localStorage.setItem(DEVICE_KEY, JSON.stringify({ version: 1, token, wearer_id }));
+  remember("use", use);
   location.replace(form.dataset.next);
+}
+
+// The link works once, so a browser whose microphone fails must leave it for another.
+async function requireMicrophone() {
+  try {
+    (await openMicrophone(() => {})).close();
+  } catch (cause) {
+    withoutMicrophone.hidden = false;
+    throw new Error(`${cause.message} Your link still works, here or in another browser.`, { cause });
+  }
 }
 
 async function accept(event) {
   event.preventDefault();
-  const button = form.querySelector("button");
-  button.disabled = true;
+  const buttons = form.querySelectorAll("button");
+  for (const button of buttons) button.disabled = true;
   try {
-    openRecorder(await post(form.action, Object.fromEntries(new FormData(form))));
+    if (event.submitter !== withoutMicrophone) await requireMicrophone();
+    openRecorder(await post(form.action, Object.fromEntries(new FormData(form))), "listen");
   } catch (error) {
     show(error);
-    button.disabled = false;
+    for (const button of buttons) button.disabled = false;
   }
 }
 
@@ -65,7 +81,7 @@ async function start() {
   // The demo's link holds a token. Anywhere else, such a link would pair a phone without consent.
   const given = Object.fromEntries(new URLSearchParams(secret));
   if (given.token && given.wearer_id && LOOPBACK.includes(location.hostname)) {
-    openRecorder(given);
+    openRecorder(given, "try");
     return;
   }
   const { wearer_id } = await post(form.dataset.check);

@@ -17,6 +17,7 @@ from coughsure.cp_service.store.tables import Event, Interval, Mode, Role, State
 # Markup, the delimiters of an address, and too long for a phone's line.
 MARKUP = "<img src=x onerror=alert(1)>\"'?#%41" + "w" * 60
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+MICROPHONE = ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"]
 
 expect.set_options(timeout=30_000)  # The default is too short for a busy machine.
 
@@ -86,7 +87,7 @@ def browser(require):
     chromium = shutil.which("chromium")
     require(chromium, "needs chromium on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET + MICROPHONE)
 
 
 @pytest.fixture(scope="session")

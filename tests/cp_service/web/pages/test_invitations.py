@@ -63,3 +63,48 @@ def test_the_demos_link_is_already_paired(visit, clinic):
     page = visit(None, f"/join#token={clinic.tokens['device']}&wearer_id=you")
     expect(page).to_have_url("/recorder")
     assert device(page) == {"version": 1, "token": clinic.tokens["device"], "wearer_id": "you"}
+
+
+def paired(visit, wearer_id):
+    phone = visit(None, invite(visit, wearer_id), **PHONE)
+    phone.get_by_label("I agree").check()
+    phone.get_by_role("button", name="Pair this phone").click()
+    expect(phone.get_by_role("link", name="Night")).to_be_visible()
+    return phone
+
+
+def test_a_refused_microphone_leaves_the_link_unspent(visit):
+    phone = visit(None, invite(visit, "refusing"), **PHONE)
+    phone.evaluate("""() => {
+        const refusal = new DOMException("", "NotAllowedError");
+        navigator.mediaDevices.getUserMedia = () => Promise.reject(refusal);
+    }""")
+    phone.get_by_label("I agree").check()
+    phone.get_by_role("button", name="Pair this phone").click()
+    expect(phone.get_by_role("alert")).to_contain_text("The microphone is blocked")
+    assert device(phone) is None
+    phone.get_by_role("button", name="Pair anyway").click()
+    expect(phone).to_have_url("/recorder")
+    assert device(phone)["wearer_id"] == "refusing"
+
+
+def test_a_pairing_outlives_eviction_and_is_shared_with_a_home_screen_icon(visit):
+    phone = paired(visit, "evicted")
+    phone.evaluate("localStorage.clear()")
+    phone.reload()
+    expect(phone.locator("#wearer")).to_have_text("evicted")
+
+    phone.get_by_text("Add an icon to the home screen").last.click()
+    phone.get_by_role("button", name="Get a code").click()
+    expect(phone.locator("#code")).not_to_be_empty()
+    icon = visit(None, "/recorder", **PHONE)
+    icon.get_by_label("Code").fill(phone.locator("#code").inner_text())
+    icon.get_by_role("button", name="Pair").click()
+    expect(icon.get_by_role("link", name="Night")).to_be_visible()
+    assert device(icon)["wearer_id"] == "evicted"
+
+    # The icon took the token over, so the browser must take it back to send.
+    phone.get_by_role("button", name="Start").click()
+    expect(phone.get_by_role("status")).to_have_text("Listening.")
+    with phone.expect_response(lambda reply: "/v1/intervals/" in reply.url and reply.ok):
+        phone.get_by_role("button", name="Stop").click()

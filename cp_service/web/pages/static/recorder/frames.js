@@ -7,6 +7,8 @@ export const FEWEST_FRAMES = 2; // that the service takes as a clip
 
 const HEADER_BYTES = 44;
 
+export const level = (samples) => Math.sqrt(samples.reduce((sum, value) => sum + value ** 2, 0) / FRAME);
+
 /** Frames of samples from -1 to 1, as a 16-bit WAV file. */
 export function encodeWav(frames) {
   const size = 2 * FRAME * frames.length;

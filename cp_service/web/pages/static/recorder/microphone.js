@@ -1,27 +1,28 @@
-import { SAMPLE_RATE } from "./frames.js";
+// The microphone, as frames at the service's rate.
 
 // Each of these would reshape a cough.
 const RAW = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
 const MONO = { numberOfOutputs: 0, channelCount: 1, channelCountMode: "explicit" };
 const CAUSES = {
-  NotAllowedError: "The microphone is blocked. Allow it in this site's settings.",
+  NotAllowedError: "The microphone is blocked. Reload this page and allow it, or allow it in the browser's settings for this site.",
   NotFoundError: "This device has no microphone.",
   NotReadableError: "Another app is using the microphone.",
 };
 
 /** Calls `hear(samples, at)` with each frame and the time of its start, until it is closed. */
 export async function openMicrophone(hear) {
-  const context = new AudioContext({ sampleRate: SAMPLE_RATE, latencyHint: "playback" });
-  let track, capture;
+  let context, track, capture;
   const close = () => {
     if (capture) capture.port.onmessage = null;
     track?.stop();
-    if (context.state !== "closed") context.close();
+    if (context && context.state !== "closed") context.close();
   };
   try {
-    await context.audioWorklet.addModule(new URL("capture.js", import.meta.url));
     const stream = await navigator.mediaDevices.getUserMedia({ audio: RAW });
     [track] = stream.getAudioTracks();
+    // At the device's own rate, which opening the microphone can change.
+    context = new AudioContext({ latencyHint: "playback" });
+    await context.audioWorklet.addModule(new URL("capture.js", import.meta.url));
     capture = new AudioWorkletNode(context, "capture", MONO);
     capture.port.onmessage = ({ data }) => track.muted || hear(data.samples, data.at);
     context.createMediaStreamSource(stream).connect(capture);

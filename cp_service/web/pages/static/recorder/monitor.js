@@ -1,59 +1,90 @@
 // Listen and On motion: keeps the microphone and the screen on, and says when it cannot hear.
 
+import { CAUSES } from "./gaps.js";
 import { Journal } from "./journal.js";
 import { LoudStretches } from "./loud-stretches.js";
 import { openMicrophone } from "./microphone.js";
 import { AfterTrigger, followMotion } from "./motion.js";
+import { keepScreenOn } from "./screen.js";
+import { clock } from "./words.js";
 
+const LOCK = "coughsure-monitor";
 const CHECK_MS = 500;
 const STALLED_MS = 2000;
 const REOPEN_MS = 5000;
 
-const HIDDEN = "The page was hidden or the screen was locked.";
-const DEAF = "The microphone was muted, or in use by another app.";
-const NO_MOTION = "No readings came from the motion sensor.";
-const MAY_SLEEP = "This browser will not keep the screen on. Turn off the phone's auto-lock.";
+const ALLOW = "If the browser asks for the microphone, allow it.";
+const MAY_SLEEP = "The screen may lock, which stops the monitoring. Tap this page, or turn off auto-lock.";
 
-const clock = () => new Date().toLocaleTimeString([], { timeStyle: "short" });
-
-/** Monitor until `signal` aborts, and return the milliseconds heard once all is in the outbox. */
-export async function monitor(mode, outbox, signal, show) {
+/**
+ * Monitor until `signal` aborts, and return the milliseconds heard once all is in the outbox.
+ * Call it within a tap. `page` has the `outbox`, the `gaps`, `show(state)` and `showLevel(samples)`.
+ */
+export async function monitor(mode, signal, page) {
+  const isScreenOn = keepScreenOn(signal);
   const motion = mode === "trigger" ? await followMotion(signal) : null;
-  navigator.storage?.persist?.();
-  return navigator.locks.request("coughsure-monitor", { ifAvailable: true }, (lock) => {
+  return navigator.locks.request(LOCK, { ifAvailable: true }, (lock) => {
     if (!lock) throw new Error("The recorder is already running in another tab.");
-    return new Monitor(mode, motion, outbox, show).run(signal);
+    return new Monitor(mode, motion, isScreenOn, signal, page).run();
   });
 }
 
+/** Close the night of a page that died. One that runs in another tab is left alone. */
+export function recoverNight(gaps) {
+  // A reloaded page's lock can outlive it by a moment.
+  const signal = AbortSignal.timeout(STALLED_MS);
+  return navigator.locks.request(LOCK, { signal }, () => gaps.recover()).catch(() => {});
+}
+
 class Monitor {
-  #journal;
+  #mode;
   #motion;
-  #show;
+  #isScreenOn;
+  #signal;
+  #page;
+  #journal;
   #saved = Promise.resolve();
   #failed = false;
   #microphone = null;
-  #wakeLock = null;
+  #isOpening = false;
+  #openError = null;
   #openedAt = -Infinity;
   #frameAt = -Infinity;
   #wasHearing = false;
-  #notice = "";
+  #lastPause = "";
 
-  constructor(mode, motion, outbox, show) {
-    [this.#motion, this.#show] = [motion, show];
+  constructor(mode, motion, isScreenOn, signal, page) {
+    [this.#mode, this.#motion, this.#isScreenOn] = [mode, motion, isScreenOn];
+    [this.#signal, this.#page] = [signal, page];
     const newPicker = () => (motion ? new AfterTrigger(motion) : new LoudStretches());
     this.#journal = new Journal(mode, newPicker, (items) => {
       // After one failure nothing more is saved, or a later interval would cover the lost clip.
-      this.#saved = this.#saved.then(() => outbox.add(items));
+      this.#saved = this.#saved.then(() => page.outbox.add(items));
       this.#saved.catch(() => (this.#failed = true));
     });
   }
 
-  async run(signal) {
-    document.addEventListener("visibilitychange", () => document.hidden && this.#hide(), { signal });
-    await this.#open();
+  async run() {
+    const [signal, { gaps }] = [this.#signal, this.#page];
+    const stopped = new Promise((resolve) => signal.addEventListener("abort", resolve));
+    if (!signal.aborted) await Promise.race([this.#open(), stopped]);
+    if (this.#openError) throw this.#openError;
+    if (!this.#microphone) return 0;
+    gaps.recover();
+    gaps.begin(this.#mode, Date.now());
+    const hide = () => document.hidden && this.#check();
+    document.addEventListener("visibilitychange", hide, { signal });
+    document.addEventListener("click", () => (this.#openError = null), { signal });
+    // Unloading a page also hides it, before this event or after, which is not the cause to give.
+    const leave = ({ persisted }) => {
+      if (persisted) return;
+      document.removeEventListener("visibilitychange", hide);
+      this.#close();
+      gaps.leave(Date.now());
+    };
+    addEventListener("pagehide", leave, { signal });
     while (!signal.aborted && !this.#failed) {
-      await this.#check();
+      this.#check();
       await new Promise((resolve) => {
         signal.onabort = resolve;
         setTimeout(resolve, CHECK_MS);
@@ -61,54 +92,74 @@ class Monitor {
     }
     this.#close();
     await this.#saved.catch((cause) => {
-      throw new Error("The phone's storage is full or failing, so monitoring stopped.", { cause });
+      gaps.fail("storage_failed");
+      throw new Error(`${gaps.account} Free some space, and start again.`, { cause });
     });
+    gaps.end(Date.now());
     return this.#journal.heardMs;
   }
 
+  /** This lasts as long as the browser's prompt, which iOS shows again after a minute's pause. */
   async #open() {
     this.#close();
-    this.#openedAt = performance.now();
-    this.#microphone = await openMicrophone((samples, at) => {
-      this.#frameAt = performance.now();
-      if (document.hidden || this.#motion?.isLive() === false) this.#journal.pause();
-      else this.#journal.hear(samples, at);
-    });
-    this.#openedAt = performance.now();
-    this.#wakeLock = await navigator.wakeLock?.request().catch(() => null);
+    [this.#isOpening, this.#openedAt] = [true, performance.now()];
+    try {
+      this.#microphone = await openMicrophone((samples, at) => this.#hear(samples, at));
+      this.#openError = null;
+    } catch (error) {
+      this.#openError = error;
+    }
+    [this.#isOpening, this.#openedAt] = [false, performance.now()];
+    if (this.#signal.aborted || this.#failed) this.#close();
+  }
+
+  #hear(samples, at) {
+    this.#frameAt = performance.now();
+    this.#page.showLevel(samples);
+    if (document.hidden || this.#motion?.isLive() === false) this.#journal.pause();
+    else this.#journal.hear(samples, at);
   }
 
   #close() {
     this.#journal.pause();
     this.#microphone?.close();
-    this.#wakeLock?.release();
-    this.#microphone = this.#wakeLock = null;
+    this.#microphone = null;
   }
 
-  #hide() {
-    this.#close();
-    this.#openedAt = -Infinity;
-    this.#update(HIDDEN);
-  }
-
-  async #check() {
-    if (document.hidden) return this.#hide();
+  #check() {
+    if (document.hidden) {
+      this.#close();
+      [this.#openedAt, this.#openError] = [-Infinity, null];
+      return this.#update("page_hidden");
+    }
     const isLost = this.#microphone?.isLost() ?? true;
     if (isLost || performance.now() - this.#frameAt > STALLED_MS) this.#journal.pause();
-    let obstacle = this.#motion?.isLive() === false ? NO_MOTION : DEAF;
-    if (performance.now() - this.#openedAt < STALLED_MS && !this.#wasHearing) obstacle = "";
-    this.#update(obstacle);
-    if (isLost && performance.now() - this.#openedAt > REOPEN_MS) {
-      await this.#open().catch((error) => (this.#notice = error.message));
-    }
+    // After a refusal only a tap asks again, or the prompt would never go away.
+    const mayAsk = !this.#isOpening && this.#openError?.cause?.name !== "NotAllowedError";
+    if (isLost && mayAsk && performance.now() - this.#openedAt > REOPEN_MS) this.#open();
+    this.#update(this.#obstacle());
   }
 
-  #update(obstacle) {
-    const { isHearing, heardMs } = this.#journal;
-    if (this.#wasHearing && !isHearing) this.#notice = `Paused at ${clock()}. ${obstacle}`;
+  /** Why nothing would be heard now, or null while the microphone may just be starting. */
+  #obstacle() {
+    if (this.#openError) return "microphone_failed";
+    if (performance.now() - this.#openedAt < STALLED_MS && !this.#wasHearing) return null;
+    if (this.#isOpening && !this.#wasHearing) return "microphone_prompt";
+    return this.#motion?.isLive() === false ? "sensor_stalled" : "microphone_silent";
+  }
+
+  #update(cause) {
+    const [{ isHearing, heardMs }, { gaps, show }, now] = [this.#journal, this.#page, Date.now()];
+    const why = CAUSES[cause]?.words;
+    if (isHearing) gaps.hear(now);
+    else if (cause) gaps.miss(cause, now);
+    if (this.#wasHearing && !isHearing) this.#lastPause = `Paused at ${clock(now)}. ${why}`;
     this.#wasHearing = isHearing;
-    const maySleep = isHearing && (this.#wakeLock?.released ?? true);
-    const notice = this.#notice || (isHearing ? "" : obstacle);
-    this.#show({ isHearing, heardMs, notice: maySleep ? `${notice} ${MAY_SLEEP}` : notice });
+    let notices = [gaps.account || this.#lastPause, !this.#isScreenOn() && MAY_SLEEP];
+    if (!isHearing) {
+      const advice = this.#openError ? `${this.#openError.message} A tap here tries again.` : "";
+      notices = [this.#lastPause || why, cause === "microphone_prompt" ? ALLOW : advice];
+    }
+    show({ isHearing, heardMs, notice: notices.filter(Boolean).join(" ") });
   }
 }

@@ -5,11 +5,15 @@ import { CLIP_S, Trigger } from "./trigger.js";
 
 const STALE_MS = 1000;
 const CLIP_FRAMES = (CLIP_S * 1000) / FRAME_MS;
+// iOS has no setting for this: it remembers a refusal until the app is closed.
+const REFUSED =
+  "Motion was refused. Close the browser fully, by swiping it away among your open apps. " +
+  "Then open this page, tap Start and allow motion. Listen works without it.";
 
 /** Call it from a tap: iOS asks the wearer only then. */
 export async function followMotion(signal) {
   if ((await globalThis.DeviceMotionEvent?.requestPermission?.()) === "denied") {
-    throw new Error("Motion is blocked. Allow it in this site's settings.");
+    throw new Error(REFUSED);
   }
   const trigger = new Trigger();
   let readAt = -Infinity;

@@ -1,20 +1,14 @@
 // Requests wait in IndexedDB until the service has them, and go in order. Each carries its own id,
 // so one that is sent twice is stored once.
 
+import { Database } from "./database.js";
 import { request } from "./service.js";
 
-const VERSION = 1;
-const STORE = "outbox";
 const RETRY_MS = 5000;
 const NEVER_ACCEPTABLE = [409, 422];
 
-const result = (query) =>
-  new Promise((resolve, reject) => {
-    query.onsuccess = () => resolve(query.result);
-    query.onerror = () => reject(query.error);
-  });
-
 export class Outbox {
+  clipsSent = 0;
   #database;
   #device;
   #report;
@@ -24,13 +18,9 @@ export class Outbox {
 
   /** `report(waiting, problem)` is called whenever either may have changed. */
   static async open(device, report) {
-    const opening = indexedDB.open("coughsure-recorder", VERSION);
-    opening.onupgradeneeded = () => {
-      const store = opening.result.createObjectStore(STORE, { keyPath: "key", autoIncrement: true });
-      store.createIndex("path", "path");
-      store.createIndex("wearer", "wearer"); // a phone that changes hands must not mix their data
-    };
-    return new Outbox(await result(opening), device, report);
+    const database = new Database();
+    await database.transact("readonly", (store) => store.count()); // throws if there is no storage
+    return new Outbox(database, device, report);
   }
 
   constructor(database, device, report) {
@@ -64,6 +54,7 @@ export class Outbox {
           this.#refusal = `One item was dropped. ${error.message}`;
         });
         await this.#write((store) => store.delete(item.key));
+        if (typeof item.body !== "string") this.clipsSent++;
         this.#problem = "";
         await this.#tell();
       }
@@ -75,20 +66,19 @@ export class Outbox {
   }
 
   async #tell() {
-    this.#report(await this.#read("count"), this.#problem || this.#refusal);
+    try {
+      this.#report(await this.#read("count"), this.#problem || this.#refusal);
+    } catch {
+      // The next attempt to send reports again.
+    }
   }
 
   #read(method) {
-    const index = this.#database.transaction(STORE).objectStore(STORE).index("wearer");
-    return result(index[method](this.#device.wearer_id));
+    const query = (store) => store.index("wearer")[method](this.#device.wearer_id);
+    return this.#database.transact("readonly", query);
   }
 
   #write(change) {
-    return new Promise((resolve, reject) => {
-      const transaction = this.#database.transaction(STORE, "readwrite", { durability: "strict" });
-      transaction.oncomplete = resolve;
-      transaction.onabort = () => reject(transaction.error);
-      change(transaction.objectStore(STORE));
-    });
+    return this.#database.transact("readwrite", change);
   }
 }

@@ -1,6 +1,6 @@
 // Try it: waits for one loud sound, and asks the service what it was.
 
-import { encodeWav, FRAME } from "./frames.js";
+import { encodeWav, level } from "./frames.js";
 import { openMicrophone } from "./microphone.js";
 import { request } from "./service.js";
 
@@ -11,23 +11,22 @@ const LEAST_LEVEL = 0.01;
 const OVER_QUIETEST = 8;
 const NAMES = { cough: "a cough", sneeze: "a sneeze", other: "another sound" };
 
-const level = (samples) => Math.sqrt(samples.reduce((sum, value) => sum + value ** 2, 0) / FRAME);
-
-export async function tryIt(device, signal, say) {
-  const frames = await nextLoudSound(signal, () => say("Cough now."));
+export async function tryIt(device, signal, say, showLevel) {
+  const frames = await nextLoudSound(signal, () => say("Cough now."), showLevel);
   if (signal.aborted) return { status: "Not monitoring." };
   if (!frames) return { status: "Nothing loud was heard.", detail: "Try again, closer to the phone." };
   say("Checking…");
   return inWords(await request(device, "POST", "/v1/predict", encodeWav(frames)));
 }
 
-async function nextLoudSound(signal, onReady) {
+async function nextLoudSound(signal, onReady, showLevel) {
   const recent = [];
   let left = Infinity;
   let finish;
   const heard = new Promise((resolve) => (finish = resolve));
   signal.addEventListener("abort", () => finish(null));
   const microphone = await openMicrophone((samples) => {
+    showLevel(samples);
     if (recent.push(samples) > KEPT_FRAMES) recent.shift();
     const needed = Math.max(LEAST_LEVEL, OVER_QUIETEST * Math.min(...recent.map(level).filter(Boolean)));
     if (level(samples) > needed) left = Math.min(left, FRAMES_AFTER);
