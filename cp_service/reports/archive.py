@@ -11,7 +11,12 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.store.exports import each_kept_wav, each_table, kept_recordings
+from coughsure.cp_service.store.exports import (
+    each_blinded_table,
+    each_kept_wav,
+    each_table,
+    kept_recordings,
+)
 from coughsure.cp_service.store.recordings import each_piece
 
 _README = b"""coughsure export, format 1
@@ -37,6 +42,11 @@ audit_log       who read or changed your data
 audio/          the recordings that you agreed to keep, named by clip
 recordings/     the long ones that you agreed to keep, each as the file that was sent
 """
+_WITHHELD = b"""
+Your clinic has hidden your results. So this copy leaves out clips, event_batches, events,
+event_features, model_rates, reviews, sound_reviews and audio/, and its audit_log has only the
+latest time that each person did each thing. All of that is still held: ask your clinic for it.
+"""
 
 
 class _Outbox(RawIOBase):
@@ -54,10 +64,10 @@ class _Outbox(RawIOBase):
         return filter(None, parts)
 
 
-def archive(session: Session, wearer_id: str) -> Iterator[bytes]:
+def archive(session: Session, wearer_id: str, *, blinded: bool = False) -> Iterator[bytes]:
     outbox = _Outbox()
     with ZipFile(outbox, "w") as zipped:
-        for name, parts in _files(session, wearer_id):
+        for name, parts in _files(session, wearer_id, blinded):
             with zipped.open(_private(name), "w", force_zip64=True) as file:
                 for part in parts:
                     file.write(part)
@@ -65,13 +75,16 @@ def archive(session: Session, wearer_id: str) -> Iterator[bytes]:
     yield from outbox.take()
 
 
-def _files(session: Session, wearer_id: str) -> Iterator[tuple[str, Iterable[bytes]]]:
-    yield "README.txt", [_README]
-    for name, rows in each_table(session, wearer_id):
+def _files(
+    session: Session, wearer_id: str, blinded: bool
+) -> Iterator[tuple[str, Iterable[bytes]]]:
+    yield "README.txt", [_README, _WITHHELD] if blinded else [_README]
+    for name, rows in (each_blinded_table if blinded else each_table)(session, wearer_id):
         lines = (json.dumps(dict(row), default=_as_text).encode() + b"\n" for row in rows)
         yield f"{name}.jsonl", lines
-    for clip_id, wav in each_kept_wav(session, wearer_id):
-        yield f"audio/{clip_id}.wav", [wav]
+    if not blinded:  # A device sends a clip for each loud sound.
+        for clip_id, wav in each_kept_wav(session, wearer_id):
+            yield f"audio/{clip_id}.wav", [wav]
     for recording_id in kept_recordings(session, wearer_id):
         yield f"recordings/{recording_id}", each_piece(session, recording_id)
 

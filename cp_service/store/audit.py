@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from coughsure.cp_service.store.tables import AuditEntry, Token
 
@@ -23,6 +23,13 @@ def record_hourly(session: Session, token: Token, action: str, wearer_id: str) -
         record(session, token, action, wearer_id)
 
 
+def is_latest_of_its_kind(wearer_id: str | None) -> sa.ColumnElement[bool]:
+    """For a blinded wearer, since an entry for each sound that was played would count them."""
+    entry = aliased(AuditEntry)
+    latest = sa.select(sa.func.max(entry.id)).where(entry.wearer_id == wearer_id)
+    return AuditEntry.id.in_(latest.group_by(entry.token_id, entry.action))
+
+
 def list_entries(
     session: Session,
     wearer_id: str | None = None,
@@ -30,11 +37,14 @@ def list_entries(
     before: int | None = None,
     limit: int,
     not_by: Token | None = None,
+    latest_only: bool = False,
 ) -> list[AuditEntry]:
     """One wearer's entries, or all of them, newest first."""
     query = sa.select(AuditEntry)
     if wearer_id is not None:
         query = query.filter_by(wearer_id=wearer_id)
+    if latest_only:
+        query = query.where(is_latest_of_its_kind(wearer_id))
     if not_by is not None:
         query = query.where(AuditEntry.token_id.is_distinct_from(not_by.id))
     if before is not None:

@@ -8,7 +8,7 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, selectinload
 
-from coughsure.cp_service.store import tables
+from coughsure.cp_service.store import audit, tables
 from coughsure.cp_service.store.tables import Clip, Event, KeptAudio, ModelRates, Recording, Wearer
 
 _ROWS_AT_ONCE = 500
@@ -30,6 +30,10 @@ _OWNERS: dict[type[tables.Base], Any] = {
     tables.Standing: tables.Standing,
     tables.AuditEntry: tables.AuditEntry,
 }
+_WITHOUT_RESULTS: tuple[type[tables.Base], ...] = (
+    *(tables.Interval, tables.ClockSetting, Recording, tables.Enrolment),
+    *(tables.Mark, tables.Severity, tables.AuditEntry),
+)
 
 
 def each_event(
@@ -55,6 +59,18 @@ def each_table(session: Session, wearer_id: str) -> Iterator[tuple[str, sa.Mappi
     models = sa.select(Event.model_id).where(Event.wearer_id == wearer_id)
     rates = ModelRates.__table__
     queries[ModelRates.__tablename__] = sa.select(rates).where(rates.c.model_id.in_(models))
+    for name, query in queries.items():
+        yield name, session.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)).mappings()
+
+
+def each_blinded_table(session: Session, wearer_id: str) -> Iterator[tuple[str, sa.MappingResult]]:
+    """As `each_table`, but only those that say nothing of any sound."""
+    queries = {Wearer.__tablename__: sa.select(Wearer.__table__).where(Wearer.id == wearer_id)}
+    for table in _WITHOUT_RESULTS:
+        query = sa.select(table.__table__).where(_OWNERS[table].wearer_id == wearer_id)
+        if table is tables.AuditEntry:
+            query = query.where(audit.is_latest_of_its_kind(wearer_id))
+        queries[table.__tablename__] = query
     for name, query in queries.items():
         yield name, session.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)).mappings()
 

@@ -51,6 +51,20 @@ def recorded_intervals(session: Session, recording: Recording) -> Sequence[Inter
     return session.scalars(query.order_by(Interval.starts_at)).all()
 
 
+def intervals_between(
+    session: Session, wearer_id: str, since: datetime, until: datetime
+) -> Sequence[Interval]:
+    """In any state, in order of their start."""
+    query = sa.select(Interval).where(
+        Interval.wearer_id == wearer_id,
+        Interval.starts_at >= since - MAX_INTERVAL,
+        Interval.starts_at < until,
+        Interval.ends_at > since,
+        ~Interval.postdated,
+    )
+    return session.scalars(query.order_by(Interval.starts_at)).all()
+
+
 def last_monitored(session: Session, wearer_id: str, before: datetime) -> datetime | None:
     """Where the latest monitoring before this time ends, or this time if it runs on."""
     earlier = _monitors(wearer_id) & (Interval.starts_at < before)

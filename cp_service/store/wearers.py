@@ -7,9 +7,10 @@ from zoneinfo import available_timezones
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
+from coughsure.cp_service.store import audit
 from coughsure.cp_service.store.access import ensure_wearer
 from coughsure.cp_service.store.errors import ConflictError
-from coughsure.cp_service.store.tables import Wearer
+from coughsure.cp_service.store.tables import Token, Wearer
 from coughsure.features.support.errors import CoughsureError
 
 # Every upload runs it, and building a statement takes longer than running it.
@@ -41,6 +42,12 @@ def set_sleep(session: Session, wearer_id: str, sleep_from: int, sleep_until: in
         raise CoughsureError("sleep_from and sleep_until: must be two different hours, 0 to 23")
     wearer = session.get_one(Wearer, wearer_id)
     wearer.sleep_from, wearer.sleep_until = sleep_from, sleep_until
+
+
+def set_results_hidden(session: Session, wearer: Wearer, hidden: bool, *, by: Token) -> None:
+    wearer.results_hidden = hidden
+    action = "hide results from the wearer" if hidden else "show results to the wearer"
+    audit.record(session, by, action, wearer.id)
 
 
 @cache

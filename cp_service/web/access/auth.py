@@ -8,6 +8,7 @@ from flask import request
 from coughsure.cp_service.store import audit
 from coughsure.cp_service.store.access import find_readable, find_token
 from coughsure.cp_service.store.tables import Role, Token, Wearer
+from coughsure.cp_service.web.access.blinding import refuse_if_blinded
 from coughsure.cp_service.web.access.sessions import check_csrf, session_token
 from coughsure.cp_service.web.context import database
 
@@ -19,9 +20,11 @@ class _BearerOrSession(HTTPTokenAuth):
     def authenticate(self, auth: Any, stored_password: Any) -> Token | None:
         if "Authorization" in request.headers:
             with database().read() as session:
-                return find_token(session, getattr(auth, "token", None) or "")
-        if (token := session_token()) is not None:
+                token = find_token(session, getattr(auth, "token", None) or "")
+        elif (token := session_token()) is not None:
             check_csrf()
+        if token is not None:
+            refuse_if_blinded(token)
         return token
 
 

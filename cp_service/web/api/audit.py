@@ -7,7 +7,8 @@ from apiflask import APIBlueprint, Schema, fields, validators
 
 from coughsure.cp_service.store.audit import list_entries
 from coughsure.cp_service.store.tables import Role
-from coughsure.cp_service.web.access.auth import READERS, auth, require_wearer
+from coughsure.cp_service.web.access.auth import READERS, auth, caller, require_wearer
+from coughsure.cp_service.web.access.blinding import is_blinded
 from coughsure.cp_service.web.api.pagination import Cursor, Page, PageQuery, paginate
 from coughsure.cp_service.web.context import database
 
@@ -52,6 +53,8 @@ def wearer_log(wearer_id: str, query: dict[str, Any]) -> dict[str, Any]:
 def audit_page(wearer_id: str | None, query: dict[str, Any]) -> dict[str, Any]:
     (before,) = query["cursor"] or (None,)
     with database().read() as session:
-        fetch = partial(list_entries, session, wearer_id, before=before)
+        fetch = partial(
+            list_entries, session, wearer_id, before=before, latest_only=is_blinded(caller())
+        )
         rows, cursor = paginate(fetch, query["limit"], key=lambda entry: [entry.id])
     return {"items": rows, "next_cursor": cursor}

@@ -23,6 +23,7 @@ from coughsure.cp_service.store import audit
 from coughsure.cp_service.store.access import readable_by
 from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, auth, caller, require_wearer
+from coughsure.cp_service.web.access.blinding import is_blinded
 from coughsure.cp_service.web.api.fields import confidence_field
 from coughsure.cp_service.web.api.summaries import SummaryQuery, summary_for
 from coughsure.cp_service.web.context import database
@@ -145,7 +146,7 @@ def study_changes(query: dict[str, Any]) -> Response:
 def export_everything(wearer_id: str) -> Response:
     """Download everything that is held on the wearer, with any kept audio."""
     wearer = require_wearer(wearer_id, "export everything")
-    chunks = _reading(lambda session: archive(session, wearer.id))
+    chunks = _reading(partial(archive, wearer_id=wearer.id, blinded=is_blinded(caller())))
     return _download(chunks, _ZIP, f"{wearer.id}.zip")
 
 

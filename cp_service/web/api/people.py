@@ -3,16 +3,25 @@
 from typing import Any
 
 from apiflask import APIBlueprint, Schema, fields, validators
+from sqlalchemy.orm import Session
 
 from coughsure.cp_service.store import audit, pairing, privacy
 from coughsure.cp_service.store.tables import Role, Wearer
-from coughsure.cp_service.store.wearers import create_wearer, set_sleep, set_time_zone
+from coughsure.cp_service.store.wearers import (
+    create_wearer,
+    set_results_hidden,
+    set_sleep,
+    set_time_zone,
+)
 from coughsure.cp_service.web.access.auth import READERS, auth, caller, require_wearer
+from coughsure.cp_service.web.access.blinding import is_blinded
 from coughsure.cp_service.web.api import schemas
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
 
 blueprint = APIBlueprint("people", __name__)
+
+_TELLING_OF_SOUNDS = {"clips", "events", "reviews", "kept_audio", "audio_expires_at"}
 
 
 class NewWearer(Schema):
@@ -27,6 +36,7 @@ class WearerChange(Schema):
     )
     sleep_from = fields.Integer(strict=True, metadata={"description": "An hour, 0 to 23."})
     sleep_until = fields.Integer(strict=True, metadata={"description": "The first hour awake."})
+    results_hidden = fields.Boolean(metadata={"description": "Only the clinic may change it."})
 
 
 class NewPairingCode(Schema):
@@ -95,7 +105,7 @@ def holdings(wearer_id: str) -> dict[str, Any]:
     """Count what is held on a wearer."""
     require_wearer(wearer_id, "read holdings")
     with database().read() as session:
-        return privacy.holdings(session, wearer_id)
+        return visible_holdings(session, wearer_id)
 
 
 @blueprint.delete("/wearers/<wearer_id>/data")
@@ -104,6 +114,13 @@ def holdings(wearer_id: str) -> dict[str, Any]:
 def delete_data(wearer_id: str) -> dict[str, Any]:
     """Delete all of a wearer's health data, and count what was deleted."""
     return erase(wearer_id)
+
+
+def visible_holdings(session: Session, wearer_id: str) -> dict[str, Any]:
+    """What is held, less any figure that would give a blinded caller a count."""
+    withheld = _TELLING_OF_SOUNDS if is_blinded(caller()) else set()
+    held = privacy.holdings(session, wearer_id)
+    return {name: figure for name, figure in held.items() if name not in withheld}
 
 
 def change_settings(wearer_id: str, changes: dict[str, Any]) -> Wearer:
@@ -117,6 +134,10 @@ def change_settings(wearer_id: str, changes: dict[str, Any]) -> Wearer:
         if (asked := {name: changes.get(name, hour) for name, hour in sleep.items()}) != sleep:
             set_sleep(session, wearer_id, **asked)
             audit.record(session, caller(), "change sleeping hours", wearer_id)
+        if (hidden := changes.get("results_hidden")) not in {None, wearer.results_hidden}:
+            if caller().role is Role.WEARER:
+                raise RefusalError(403, "only the clinic can hide or show results")
+            set_results_hidden(session, wearer, bool(hidden), by=caller())
         before = wearer.keep_audio_days
         days = changes.get("keep_audio_days", before)
         if (days or 0) > (before or 0) and caller().role is not Role.WEARER:
@@ -134,7 +155,7 @@ def erase(wearer_id: str) -> dict[str, Any]:
     """Delete a wearer's data as the caller, and return what was held."""
     require_wearer(wearer_id, "delete all data")
     with database().write() as session:
-        held = privacy.holdings(session, wearer_id)
+        held = visible_holdings(session, wearer_id)
         privacy.delete_data(session, wearer_id)
     database().scrub()
     return held

@@ -19,6 +19,7 @@ from coughsure.cp_service.store.errors import ConflictError, NotFoundError
 from coughsure.cp_service.store.tables import Recording, Role, Stage, Wearer
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import auth, caller
+from coughsure.cp_service.web.access.blinding import is_blinded
 from coughsure.cp_service.web.api import schemas
 from coughsure.cp_service.web.api.device_time import clock_shift_s, takes_device_time
 from coughsure.cp_service.web.api.fields import Instant
@@ -159,7 +160,7 @@ def read(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> dict[str,
     _reach(wearer_id, None)
     with database().read() as session:
         recording = recordings.find(session, wearer_id, recording_id)
-        may_see = caller().role is not Role.DEVICE
+        may_see = caller().role is not Role.DEVICE and not is_blinded(caller())
         result = result_of(session, recording, query["confidence"]) if may_see else None
     if result is not None:  # Polls for progress would drown the log.
         _reach(wearer_id, "read a recording's result")

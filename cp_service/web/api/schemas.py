@@ -206,6 +206,7 @@ class Wearer(Schema):
     sleep_from = fields.Integer()
     sleep_until = fields.Integer()
     simulated = fields.Boolean()
+    results_hidden = fields.Boolean()
     last_sync_at = fields.DateTime(allow_none=True)
 
 

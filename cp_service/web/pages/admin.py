@@ -105,7 +105,8 @@ def confirm_revoking(token_id: int) -> str:
     if token.role is Role.DEVICE:
         consequence = (
             f"Device no. {token.id} can then send nothing for {token.wearers[0].id}, not even what "
-            "it is still holding, until it is paired again. What it has sent stays."
+            "it is still holding, until it is paired again. What it has sent stays. "
+            "A phone is signed out too."
         )
     else:
         consequence = (

@@ -3,7 +3,7 @@
 from apiflask import APIBlueprint
 from flask import Response, render_template, request
 
-from coughsure.cp_service.store import privacy, tokens
+from coughsure.cp_service.store import tokens
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.access.auth import caller, require_wearer
 from coughsure.cp_service.web.api import people
@@ -39,7 +39,8 @@ def erase_if_confirmed(wearer_id: str) -> Response | tuple[str, int]:
 def _page(wearer_id: str, warning: str | None = None) -> str:
     wearer = require_wearer(wearer_id, "view what is held")
     with database().read() as session:
-        held, devices = privacy.holdings(session, wearer_id), tokens.devices(session, wearer_id)
+        held = people.visible_holdings(session, wearer_id)
+        devices = tokens.devices(session, wearer_id)
     return render_template(
         "deletion.html", wearer=wearer, held=held, devices=devices, warning=warning
     )

@@ -3,7 +3,7 @@
 from typing import Any
 
 from apiflask import APIBlueprint
-from flask import render_template, request
+from flask import g, render_template, request
 
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.access.auth import READERS, caller
@@ -16,6 +16,8 @@ blueprint = APIBlueprint("entrance", __name__, enable_openapi=False)
 @blueprint.get("/")
 @page_for(*READERS)
 def home() -> Any:
+    if "phone" in g:
+        return see("patient.night")
     return see("own.overview" if caller().role is Role.WEARER else "roster.wearers")
 
 

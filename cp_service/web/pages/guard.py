@@ -7,6 +7,7 @@ from typing import Any
 from flask import Response, g, make_response, redirect, request, url_for
 
 from coughsure.cp_service.store.tables import Role
+from coughsure.cp_service.web.access.blinding import refuse_if_blinded
 from coughsure.cp_service.web.access.sessions import check_csrf, session_token
 from coughsure.cp_service.web.errors import RefusalError
 
@@ -25,6 +26,7 @@ def page_for(*roles: Role) -> Callable[[View], View]:
             g.flask_httpauth_user = g.viewer = token
             if token.role not in roles:
                 raise RefusalError(403, "this page is not for your role")
+            refuse_if_blinded(token)
             if request.method not in {"GET", "HEAD"}:
                 check_csrf()
             return view(*args, **kwargs)

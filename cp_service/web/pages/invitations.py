@@ -10,7 +10,7 @@ from coughsure.cp_service.store import audit, invitations, tokens
 from coughsure.cp_service.store.access import find_token, list_wearers
 from coughsure.cp_service.store.errors import ConflictError
 from coughsure.cp_service.store.tables import Role
-from coughsure.cp_service.store.wearers import create_wearer, time_zones
+from coughsure.cp_service.store.wearers import create_wearer, set_results_hidden, time_zones
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
 from coughsure.cp_service.web.access.sessions import refuse_other_sites, sign_in_phone
@@ -55,8 +55,10 @@ def invite_new() -> Any:
     try:
         with database().write() as session:
             # This refuses an id in use, which is what keeps a clinician from another's wearer.
-            create_wearer(session, wearer_id, request.form["time_zone"])
+            wearer = create_wearer(session, wearer_id, request.form["time_zone"])
             audit.record(session, caller(), "add wearer", wearer_id)
+            if "results_hidden" in request.form:
+                set_results_hidden(session, wearer, True, by=caller())
             if caller().role is Role.CLINICIAN:
                 tokens.assign(session, caller().id, wearer_id, by=caller())
             audit.record(session, caller(), "invite", wearer_id)

@@ -36,17 +36,25 @@ def night(wearer_id: str) -> str:
     """From noon on `day` to the next noon, or else the latest night that was monitored."""
     query = read_query(DayQuery)
     wearer = require_wearer(wearer_id, "view a night")
-    now = datetime.now(UTC)
     with database().read() as session:
-        day = query["day"] or _night_before(session, wearer, now) or _night_of(wearer, now)
-        since, until = _span(wearer, day, _NOON)
-        following = next_monitored(session, wearer.id, until)
-        return render_template(
-            "night.html",
-            earlier=_night_before(session, wearer, since),
-            later=following and _night_of(wearer, following),
-            **_shown(session, wearer, query, day, _NOON),
-        )
+        return render_template("night.html", **night_shown(session, wearer, query))
+
+
+def night_shown(session: Session, wearer: Wearer, query: dict[str, Any]) -> dict[str, Any]:
+    """What the clinic's page of a night and the wearer's own both show."""
+    day = query["day"] or latest_night(session, wearer)
+    since, until = night_span(wearer, day)
+    following = next_monitored(session, wearer.id, until)
+    return {
+        "earlier": _night_before(session, wearer, since),
+        "later": following and _night_of(wearer, following),
+        **_shown(session, wearer, query, day, _NOON),
+    }
+
+
+def latest_night(session: Session, wearer: Wearer) -> date:
+    now = datetime.now(UTC)
+    return _night_before(session, wearer, now) or _night_of(wearer, now)
 
 
 def day_page(wearer: Wearer, query: dict[str, Any]) -> str:

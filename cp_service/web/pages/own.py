@@ -7,7 +7,7 @@ from apiflask import APIBlueprint
 from flask import Response, render_template, request, url_for
 
 from coughsure.cp_service.reports.device_faults import fault_warnings
-from coughsure.cp_service.store import audit, pairing, privacy, tokens
+from coughsure.cp_service.store import audit, pairing, phones, tokens
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.store.wearers import time_zones
 from coughsure.cp_service.web.access.auth import caller, require_wearer
@@ -17,6 +17,7 @@ from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
 from coughsure.cp_service.web.pages import deletion
 from coughsure.cp_service.web.pages.guard import page_for, see
+from coughsure.cp_service.web.pages.phones import require_phone
 from coughsure.cp_service.web.pages.queries import ROWS_PER_PAGE, LogQuery, load, read_query
 
 blueprint = APIBlueprint("own", __name__, url_prefix="/me", enable_openapi=False)
@@ -32,8 +33,10 @@ def overview() -> str:
     log = "whole" if request.args.get("log") == "whole" else None
     not_by = None if log else caller()
     with database().read() as session:
-        held, devices = privacy.holdings(session, wearer.id), tokens.devices(session, wearer.id)
+        held = people.visible_holdings(session, wearer.id)
+        devices = tokens.devices(session, wearer.id)
         fetch = partial(audit.list_entries, session, wearer.id, before=before, not_by=not_by)
+        fetch = partial(fetch, latest_only=wearer.results_hidden)
         entries, cursor = paginate(fetch, ROWS_PER_PAGE, key=lambda entry: [entry.id])
         now = datetime.now(UTC)
         faults = fault_warnings(session, wearer, now - timedelta(days=1), now)
@@ -74,6 +77,24 @@ def pair() -> str:
         title="Your pairing code",
         secret=code,
         advice=f"Enter it on one watch within {pairing.LIFETIME.total_seconds() / 60:g} minutes.",
+        back=url_for("own.overview"),
+    )
+
+
+@blueprint.post("/home-screen")
+@page_for(Role.WEARER)
+def pair_icon() -> str:
+    phone, minutes = require_phone(), phones.CODE_LIFETIME.total_seconds() / 60
+    with database().write() as session:
+        code = phones.create_code(session, phone)
+    return render_template(
+        "secret.html",
+        title="Your home screen code",
+        secret=code,
+        advice=(
+            f"Open the icon and enter this within {minutes:g} minutes. "
+            "Give it to nobody: it signs in as you."
+        ),
         back=url_for("own.overview"),
     )
 

@@ -12,7 +12,8 @@ from coughsure.cp_service.reports.recording import result_of
 from coughsure.cp_service.reports.stored_night import night_of_recording
 from coughsure.cp_service.store import recordings
 from coughsure.cp_service.store.tables import Stage
-from coughsure.cp_service.web.access.auth import READERS, require_wearer
+from coughsure.cp_service.web.access.auth import READERS, caller, require_wearer
+from coughsure.cp_service.web.access.blinding import is_blinded
 from coughsure.cp_service.web.api.recordings import (
     Start,
     change_start,
@@ -46,7 +47,10 @@ def overview(wearer_id: str) -> str:
     wearer = require_wearer(wearer_id, "view recordings")
     with database().read() as session:
         found = recordings.latest(session, wearer_id, _SHOWN + 1, skip=_SHOWN * (number - 1))
-        rows = [(own, result_of(session, own, DEFAULT_CONFIDENCE)) for own in found[:_SHOWN]]
+        rows = [
+            (own, None if is_blinded(caller()) else result_of(session, own, DEFAULT_CONFIDENCE))
+            for own in found[:_SHOWN]
+        ]
     return render_template(
         "recordings.html",
         wearer=wearer,
@@ -66,7 +70,8 @@ def show(wearer_id: str, recording_id: UUID) -> str:
     wearer = require_wearer(wearer_id, "view a recording")
     with database().read() as session:
         recording = recordings.find(session, wearer_id, recording_id)
-        night = night_of_recording(session, wearer, recording, confidence)
+        may_see = not is_blinded(caller())
+        night = night_of_recording(session, wearer, recording, confidence) if may_see else None
     return render_template(
         "recording.html",
         wearer=wearer,

@@ -6,6 +6,7 @@ from apiflask import APIBlueprint, APIFlask
 from flask import Response, g, render_template, request, url_for
 
 from coughsure.cp_service.store.tables import Role, Token
+from coughsure.cp_service.web.access.blinding import is_blinded
 from coughsure.cp_service.web.access.sessions import csrf_token
 from coughsure.cp_service.web.pages import (
     admin,
@@ -16,6 +17,7 @@ from coughsure.cp_service.web.pages import (
     invitations,
     nights,
     own,
+    patient,
     phones,
     recalibration,
     recorder,
@@ -24,6 +26,7 @@ from coughsure.cp_service.web.pages import (
     roster,
     timeline,
     validity,
+    wearer_access,
     wording,
 )
 from coughsure.cp_service.web.pages.geometry import LEAST_HOURS
@@ -49,6 +52,7 @@ def register_pages(app: APIFlask) -> None:
         review,
         roster,
         own,
+        patient,
         phones,
         enrolment,
         deletion,
@@ -56,19 +60,23 @@ def register_pages(app: APIFlask) -> None:
         recordings,
         admin,
         recalibration,
+        wearer_access,
     ):
         app.register_blueprint(module.blueprint)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters.update(wording.FILTERS)
     app.jinja_env.globals.update(csrf_token=csrf_token, menu=_menu, least_hours=LEAST_HOURS)
+    app.jinja_env.globals["is_blinded"] = lambda: "viewer" in g and is_blinded(g.viewer)
     app.after_request(_show_error)
 
 
 def _menu(token: Token) -> list[tuple[str, str]]:
     accuracy = ("Accuracy", url_for("validity.validity"))
-    if token.role is Role.WEARER:
+    if is_blinded(token):
+        return []
+    if token.role is Role.WEARER:  # The tab bar has their own pages.
         results = url_for("timeline.days", wearer_id=token.wearers[0].id)
-        return [("My data", url_for("own.overview")), ("My results", results), accuracy]
+        return [("My results", results), accuracy]
     invite = ("Invite", url_for("invitations.choose"))
     links = [("Wearers", url_for("roster.wearers")), invite, ("Review", "/review"), accuracy]
     return [*links, ("Admin", url_for("admin.overview"))] if token.role is Role.ADMIN else links
