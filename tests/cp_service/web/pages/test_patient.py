@@ -11,9 +11,7 @@ WIDTH = 340
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
-def test_a_patient_uploads_reads_and_logs_until_the_clinic_hides_and_revokes(
-    visit, clinic, data, tmp_path
-):
+def test_a_patient_uploads_reads_and_logs_until_the_clinic_hides_and_revokes(visit, clinic, data):
     wearer_id, size = f"{MARKUP}?#patient", {"viewport": {"width": WIDTH, "height": 700}}
     clinician = visit("admin", "/invite", **size)
     clinician.get_by_label("Id, not their name").fill(wearer_id)
@@ -27,7 +25,6 @@ def test_a_patient_uploads_reads_and_logs_until_the_clinic_hides_and_revokes(
     def check(page, name):
         assert page.locator("img[onerror]").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= WIDTH, name
-        page.screenshot(path=tmp_path / f"{name}.png", full_page=True)
 
     def open_tab(name):
         with phone.expect_navigation():
