@@ -16,6 +16,7 @@ from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
 
 COOKIE = "coughsure_session"
+PHONE_COOKIE = "coughsure_phone"
 _LOOPBACK = {"127.0.0.1", "::1", "localhost"}
 
 
@@ -28,7 +29,7 @@ def sign_in(response: Response, secret: str) -> Token | None:
     if token is None or token.role is Role.DEVICE:
         return None
     with database().write() as session:
-        end_session(session, _secret())
+        end_session(session, _secret(COOKIE))
         cookie = start_session(session, token)
         audit.record(session, token, "sign in", None)
     response.set_cookie(COOKIE, cookie, **_cookie_flags())
@@ -36,8 +37,8 @@ def sign_in(response: Response, secret: str) -> Token | None:
 
 
 def sign_in_phone(session: Session, response: Response, device: Token) -> None:
-    """Sign this browser in as the device's wearer, in place of whoever it was."""
-    end_session(session, _secret())
+    """Sign this browser in as the device's wearer, in place of any earlier pairing's."""
+    end_session(session, _secret(PHONE_COOKIE))
     _set_phone_cookie(response, start_session(session, device, phones.LIFETIME))
     audit.record(session, device, "sign in on a phone", device.wearers[0].id)
 
@@ -49,36 +50,44 @@ def refuse_other_sites() -> None:
 
 
 def sign_out(response: Response) -> None:
+    name = _cookie_in_use()
     with database().write() as session:
-        end_session(session, _secret())
-    response.delete_cookie(COOKIE, **_cookie_flags())
+        end_session(session, _secret(name))
+    response.delete_cookie(name, **_cookie_flags())
 
 
 def session_token() -> Token | None:
-    if not _secret():
-        return None
-    with database().read() as session:
-        token = find_session_token(session, _secret())
-        if token is None or token.role is not Role.DEVICE:
-            return token
-        is_due = phones.is_due_renewal(session, _secret())
-    if is_due and request.method == "GET":  # A POST may be the one that signs out.
-        with database().write() as session:
-            phones.renew(session, _secret())
-        after_this_request(lambda response: _set_phone_cookie(response, _secret()))
-    g.phone = token
-    return phones.as_wearer(token)
+    """A sign-in by token comes first, so staff who try an invitation stay who they are.
+
+    The pages under `/me` are not for staff, and so there the phone's sign-in stands in.
+    """
+    token = _find(COOKIE)
+    is_own_page = request.path == "/me" or request.path.startswith("/me/")
+    if token is not None and (token.role is Role.WEARER or not is_own_page):
+        return token
+    if (phone := signed_in_phone()) is None:
+        return token
+    g.phone = phone
+    return phones.as_wearer(phone)
 
 
 def signed_in_phone() -> Token | None:
     """The device whose sign-in this browser holds, if an invitation gave it one."""
-    session_token()
-    return g.get("phone")
+    if (phone := _find(PHONE_COOKIE)) is None:
+        return None
+    secret = _secret(PHONE_COOKIE)
+    with database().read() as session:
+        is_due = phones.is_due_renewal(session, secret)
+    if is_due and request.method == "GET":  # A POST may be the one that signs out.
+        with database().write() as session:
+            phones.renew(session, secret)
+        after_this_request(lambda response: _set_phone_cookie(response, secret))
+    return phone
 
 
 def csrf_token() -> str:
     """Keyed by the session's secret, so the service needs no key of its own."""
-    return hmac.new(_secret().encode(), b"csrf", "sha256").hexdigest()
+    return hmac.new(_secret(_cookie_in_use()).encode(), b"csrf", "sha256").hexdigest()
 
 
 def check_csrf() -> None:
@@ -89,12 +98,25 @@ def check_csrf() -> None:
         raise RefusalError(403, "the CSRF token is missing or stale: reload the page")
 
 
-def _secret() -> str:
-    return request.cookies.get(COOKIE, "")
+def _find(name: str) -> Token | None:
+    if not _secret(name):
+        return None
+    with database().read() as session:
+        token = find_session_token(session, _secret(name))
+    # Neither cookie stands in for the other.
+    return token if token and (token.role is Role.DEVICE) == (name == PHONE_COOKIE) else None
+
+
+def _cookie_in_use() -> str:
+    return PHONE_COOKIE if "phone" in g else COOKIE
+
+
+def _secret(name: str) -> str:
+    return request.cookies.get(name, "")
 
 
 def _set_phone_cookie(response: Any, secret: str) -> Any:
-    response.set_cookie(COOKIE, secret, max_age=phones.LIFETIME, **_cookie_flags())
+    response.set_cookie(PHONE_COOKIE, secret, max_age=phones.LIFETIME, **_cookie_flags())
     return response
 
 

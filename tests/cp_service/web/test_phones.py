@@ -41,7 +41,7 @@ class Browser:
         headers = {"Cookie": self.cookie, **dict(headers)}
         response, content = self.service.send(method, path, body, by="nobody", headers=headers)
         self.set_cookie = response.getheader("Set-Cookie")
-        self.cookie = (self.set_cookie or self.cookie).partition(";")[0]
+        self.cookie = self.set_cookie.partition(";")[0] if self.set_cookie else self.cookie
         return response.status, content
 
     def get(self, path):
@@ -140,6 +140,15 @@ def test_nothing_but_an_invitation_signs_a_device_in(service):
         assert Browser(service, who).get("/me")[0] == 303
     for who in ("wearer", "clinician"):
         assert Browser(service, who).post("/me/device")[0] == 401
+
+
+def test_a_clinician_who_tries_an_invitation_is_the_patient_only_on_the_patients_pages(service):
+    both = Browser(service, "clinician")
+    both.cookie += f"; {invited(service).cookie}"
+    assert [both.get(path)[0] for path in ("/wearers", "/me/night", "/me/tonight.json")] == [
+        200
+    ] * 3
+    assert both.submit("/me/severity", score=20) == 303
 
 
 def test_use_renews_the_sign_in_and_disuse_ends_it(service):
