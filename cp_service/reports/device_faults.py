@@ -36,6 +36,11 @@ _FAULTS: dict[str | None, _Fault] = {
         "the motion sensor was frozen or too slow",
         "Turn off battery saving for the app, and restart the device.",
     ),
+    "standby": _Fault(
+        "Watch in standby",
+        "the watch's battery saving stopped the app",
+        "Open the app on the watch, and tap Allow in standby.",
+    ),
 }
 _OTHER = _Fault("Device fault", "a device reported a fault", "Check the device's own status.")
 

@@ -10,8 +10,10 @@ import java.util.Set;
 import org.coughsure.wear.core.Clip;
 import org.coughsure.wear.core.Monitor;
 import org.coughsure.wear.core.Pairing;
+import org.coughsure.wear.core.Schedule;
 import org.coughsure.wear.core.Spool;
 import org.coughsure.wear.core.Sync;
+import org.coughsure.wear.core.Tally;
 import org.coughsure.wear.core.Trigger;
 import org.coughsure.wear.core.Vector;
 import org.coughsure.wear.core.Watch;
@@ -23,6 +25,10 @@ public final class Driver implements Watch {
     private Trigger trigger;
     private Spool spool;
     private Monitor monitor;
+    private Schedule schedule;
+    private boolean hasSensedBody;
+    private long sleptMs;
+    private long awakeMs;
     private long nowMs;
     private long originMs;
     private long tickMs = Monitor.TICK_MS;
@@ -51,17 +57,42 @@ public final class Driver implements Watch {
                     System.out.println(words[1]);
                 }
             }
+            case "walking" -> System.out.println(trigger.isWalking() ? 1 : 0);
             case "spool" -> spool = new Spool(new File(words[1]), Long.parseLong(words[2]));
             case "frame" -> frames.add(Base64.getDecoder().decode(words[1]));
             case "date" -> originMs = Long.parseLong(words[1]) - nowMs;
             case "start" -> monitor = new Monitor(this, spool);
             case "read" -> {
                 pass(words[1]);
-                monitor.onReading(Double.parseDouble(words[1]), force(words));
+                if (monitor.needsMotion()) {
+                    monitor.onReading(Double.parseDouble(words[1]), force(words));
+                }
             }
+            case "standby" -> {
+                long untilMs = 1000 * Long.parseLong(words[1]);
+                sleptMs += untilMs - nowMs;
+                nowMs = untilMs;
+                tickMs = untilMs;
+                clipMs = Math.max(clipMs, untilMs);
+            }
+            case "nudge" -> {
+                monitor.nudge();
+                tick();
+            }
+            case "schedule" -> schedule = new Schedule(spool, nowMs);
+            case "awake" -> System.out.println("awake " + awakeMs / 1000);
+            case "tally" -> System.out.println(
+                    Tally.triggersToday(spool, wallMs()) + " " + (Tally.syncedMs(spool) > 0));
             case "until" -> pass(words[1]);
-            case "set" -> conditions.add(words[1]);
-            case "unset" -> conditions.remove(words[1]);
+            case "set", "unset" -> {
+                conditions.remove(words[1]);
+                if ("set".equals(words[0])) {
+                    conditions.add(words[1]);
+                }
+                if (monitor != null && !monitor.needsMotion()) {
+                    tick(); // The charger and the off-body sensor wake the processor.
+                }
+            }
             case "pause", "resume" -> monitor.setPaused("pause".equals(words[0]));
             case "state" -> System.out.println(monitor.state() + " " + monitor.needsTheWearer());
             case "close" -> monitor.close();
@@ -91,10 +122,27 @@ public final class Driver implements Watch {
                 monitor.onClip(conditions.contains("broken") ? null : clip());
             } else {
                 tickMs += Monitor.TICK_MS;
-                monitor.tick();
+                if (monitor.needsMotion()) {
+                    awakeMs += Monitor.TICK_MS;
+                } else {
+                    sleptMs += Monitor.TICK_MS;
+                }
+                if (monitor.needsMotion() || nowMs >= monitor.wakeMs()) {
+                    tick();
+                }
             }
         }
         nowMs = untilMs;
+    }
+
+    private void tick() {
+        monitor.tick();
+        if (schedule != null && schedule.begins(monitor.state(), nowMs)) {
+            Sync sync = new Sync(spool);
+            long waitMs = sync.round();
+            schedule.ended(sync.outcome(), waitMs, nowMs);
+            System.out.println(sync.outcome() + " " + nowMs / 1000);
+        }
     }
 
     private Clip clip() {
@@ -114,8 +162,24 @@ public final class Driver implements Watch {
     }
 
     @Override
-    public boolean isOffWrist() {
+    public long sleptMs() {
+        return sleptMs;
+    }
+
+    @Override
+    public boolean isCharging() {
+        return conditions.contains("charging");
+    }
+
+    @Override
+    public boolean isOffBody() {
         return conditions.contains("off_wrist");
+    }
+
+    @Override
+    public boolean hasSensedBody() {
+        hasSensedBody |= nowMs > 0 && !isOffBody();
+        return hasSensedBody;
     }
 
     @Override

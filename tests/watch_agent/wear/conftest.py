@@ -61,10 +61,12 @@ class SimulatedWatch:
     def do(self, *command):
         self.commands.append(command)
 
-    def wear(self, seconds, raises_at=(), *, stirs=True, rate_hz=RATE_HZ):
+    def wear(self, seconds, raises_at=(), *, stirs=True, walks=False, rate_hz=RATE_HZ):
         trace = resting(seconds, rate_hz, np.random.default_rng(0))[: seconds * rate_hz]
         if stirs:
             trace[::2, 0] += 0.8
+        if walks:
+            trace[:, 2] += 5 * np.sin(2 * np.pi * 1.8 * np.arange(len(trace)) / rate_hz)
         for at_s in raises_at:
             add_raise(trace, rate_hz, at_s)
         for index, row in enumerate(trace.round(3).tolist(), 1):

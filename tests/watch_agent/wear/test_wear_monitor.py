@@ -19,6 +19,7 @@ def test_the_microphone_opens_only_after_a_raise(watch):
     [
         (["pause"], ["resume"], "paused"),
         (["set", "off_wrist"], ["unset", "off_wrist"], "off_wrist"),
+        (["set", "charging"], ["unset", "charging"], "off_wrist"),
         (["set", "muted"], ["unset", "muted"], "microphone_silent"),
     ],
 )
@@ -88,6 +89,16 @@ def test_an_hour_of_stillness_was_not_on_a_wrist(watch, still_s, name):
     watch.wear(20)
     watch.run()
     assert [each for each, start, end in watch.intervals() if start <= 22 < still_s < end] == [name]
+
+
+def test_a_walk_is_neither_heard_nor_claimed(watch):
+    watch.wear(20)
+    watch.wear(60, raises_at=[30], walks=True)
+    watch.wear(30, raises_at=[20])
+    assert [time for time in opened(watch.run()) if time > 30] == [100]
+    _, (name, since, until), (last, *_) = watch.intervals()
+    assert (name, last) == ("walking", "monitoring")
+    assert 20 < since < 30 < 80 < until < 86
 
 
 def test_a_restart_does_not_refill_the_hourly_budget(watch):

@@ -8,13 +8,19 @@ import numpy as np
 import pytest
 
 from coughsure.watch_agent.sources import Reading, open_motion
-from coughsure.watch_agent.trigger import make_trigger
+from coughsure.watch_agent.trigger import is_walking, make_trigger
 
 IN_NODE = """
 import { readFileSync } from "node:fs";
 const { Trigger } = await import(process.argv[1]);
 const fired = (rows, trigger) => rows.filter((row) => trigger.fires(...row)).map(([time]) => time);
 console.log(JSON.stringify(JSON.parse(readFileSync(0)).map((rows) => fired(rows, new Trigger()))));
+"""
+WALKING_IN_NODE = """
+import { readFileSync } from "node:fs";
+const trigger = new (await import(process.argv[1])).Trigger();
+const walks = (row) => (trigger.fires(...row), trigger.isWalking());
+console.log(JSON.stringify(JSON.parse(readFileSync(0)).map(walks)));
 """
 
 
@@ -53,6 +59,25 @@ def test_java_fires_as_the_shared_vectors_say(jvm, repository):
 def test_java_fires_as_python_does_on_real_wrists(jvm, real):
     traces, fired = real
     assert in_java(jvm, traces) == fired
+
+
+def test_all_three_take_the_same_readings_for_walking(jvm, data, require, repository):
+    require(shutil.which("node"), "needs Node.js")
+    paths = [data / f"wrist/1600_{name}.csv.gz" for name in ("walk", "sit", "catch")]
+    rows = [list(reading) for path in paths for reading in open_motion(str(path))]
+    trigger, walking = make_trigger(), []
+    for row in rows:
+        trigger.fires(Reading(*row))
+        walking.append(is_walking(trigger))
+    assert np.mean(walking[:3000]) > 0.9
+    assert np.mean(walking[4000:7000]) < 0.1
+    commands = [each for row in rows for each in (("try", *row), ("walking",))]
+    printed = jvm([("trigger",), *commands])
+    assert [line == "1" for line in printed if line in ("0", "1")] == walking
+    module = repository / "cp_service/web/pages/static/recorder/trigger.js"
+    command = ["node", "--input-type=module", "--eval", WALKING_IN_NODE, module.as_uri()]
+    printed = subprocess.check_output(command, input=json.dumps(rows), text=True)
+    assert json.loads(printed) == walking
 
 
 def test_the_page_fires_as_python_does_on_real_wrists(real, require, repository):

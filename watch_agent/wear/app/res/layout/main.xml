@@ -56,5 +56,13 @@
             android:layout_width="112dp"
             android:layout_height="wrap_content"
             android:minHeight="48dp" />
+
+        <Button
+            android:id="@+id/exempt"
+            android:layout_width="wrap_content"
+            android:layout_height="wrap_content"
+            android:minHeight="48dp"
+            android:text="@string/exempt"
+            android:visibility="gone" />
     </LinearLayout>
 </ScrollView>

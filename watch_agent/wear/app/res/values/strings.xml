@@ -5,14 +5,22 @@
     <string name="monitoring">Monitoring</string>
     <string name="paused">Paused</string>
     <string name="off_wrist">Not on a wrist</string>
+    <string name="walking">Paused while walking</string>
     <string name="budget">Hourly limit reached</string>
     <string name="spool_full">Storage full</string>
     <string name="microphone_silent">Microphone muted</string>
     <string name="microphone_failed">Microphone failing</string>
     <string name="sensor_stalled">Motion sensor stalled</string>
+    <string name="standby">Stopped by standby</string>
     <string name="stopped">Not monitoring</string>
     <string name="unpaired">Pair with your clinic</string>
 
+    <plurals name="triggers">
+        <item quantity="one">%d trigger today</item>
+        <item quantity="other">%d triggers today</item>
+    </plurals>
+    <string name="synced">Last sync: %s</string>
+    <string name="never_synced">No sync yet</string>
     <plurals name="waiting">
         <item quantity="one">%d clip waits</item>
         <item quantity="other">%d clips wait</item>
@@ -31,6 +39,8 @@
     <string name="pair">Pair</string>
     <string name="pause">Pause</string>
     <string name="resume">Resume</string>
+    <string name="exempt">Allow in standby</string>
+    <string name="no_exemption">Ask your clinic to allow it</string>
 
     <string name="status_channel">Status</string>
     <string name="alert_channel">Not monitoring</string>

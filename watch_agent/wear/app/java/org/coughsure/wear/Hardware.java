@@ -5,8 +5,9 @@ import android.hardware.Sensor;
 import android.hardware.SensorEvent;
 import android.hardware.SensorEventListener;
 import android.hardware.SensorManager;
+import android.hardware.TriggerEvent;
+import android.hardware.TriggerEventListener;
 import android.media.AudioManager;
-import android.os.BatteryManager;
 import android.os.Handler;
 import android.os.PowerManager;
 import android.os.SystemClock;
@@ -24,37 +25,72 @@ final class Hardware implements Watch, SensorEventListener {
     private final Handler handler;
     private final SensorManager sensors;
     private final AudioManager audio;
-    private final BatteryManager battery;
+    private final Runnable tick;
+    private final Waker waker;
+    private final TriggerEventListener pickUp = new PickUp();
     private final PowerManager.WakeLock wakeLock;
     private boolean isOffBody;
+    private boolean hasSensedBody;
 
-    Hardware(Context context, Handler handler, Spool spool) {
+    Hardware(Context context, Handler handler, Spool spool, Runnable tick) {
         this.handler = handler;
+        this.tick = tick;
         sensors = context.getSystemService(SensorManager.class);
         audio = context.getSystemService(AudioManager.class);
-        battery = context.getSystemService(BatteryManager.class);
+        waker = new Waker(context, handler, tick);
         wakeLock = context.getSystemService(PowerManager.class)
                 .newWakeLock(PowerManager.PARTIAL_WAKE_LOCK, "coughsure:motion");
         monitor = new Monitor(this, spool);
+        // The wake-up kind, so that putting the watch on ends a rest at once.
+        Sensor offBody = sensors.getDefaultSensor(Sensor.TYPE_LOW_LATENCY_OFFBODY_DETECT, true);
+        listen(offBody == null
+                ? sensors.getDefaultSensor(Sensor.TYPE_LOW_LATENCY_OFFBODY_DETECT)
+                : offBody);
     }
 
-    /** Without the wake lock, the accelerometer stops when the processor sleeps. */
-    void setSensing(boolean isOn) {
-        if (isOn == wakeLock.isHeld()) {
-            return;
+    /** Gives the monitor the motion that it needs, or else an alarm to wake by. */
+    void serve() {
+        if (!monitor.needsMotion()) {
+            waker.wakeAt(monitor.wakeMs());
         }
-        if (isOn) {
-            wakeLock.acquire();
-            listen(Sensor.TYPE_ACCELEROMETER);
-            listen(Sensor.TYPE_LOW_LATENCY_OFFBODY_DETECT);
-        } else {
-            sensors.unregisterListener(this);
+        setSensing(monitor.needsMotion());
+    }
+
+    void close() {
+        sensors.unregisterListener(this);
+        awaitPickUp(false);
+        waker.close();
+        if (wakeLock.isHeld()) {
             wakeLock.release();
         }
     }
 
-    private void listen(int type) {
-        Sensor sensor = sensors.getDefaultSensor(type);
+    /** Without the wake lock, the accelerometer stops when the processor sleeps. */
+    private void setSensing(boolean isOn) {
+        if (isOn == wakeLock.isHeld()) {
+            return;
+        }
+        Sensor accelerometer = sensors.getDefaultSensor(Sensor.TYPE_ACCELEROMETER);
+        awaitPickUp(!isOn);
+        if (isOn) {
+            wakeLock.acquire();
+            listen(accelerometer);
+        } else {
+            sensors.unregisterListener(this, accelerometer);
+            wakeLock.release();
+        }
+    }
+
+    private void awaitPickUp(boolean isOn) {
+        Sensor sensor = sensors.getDefaultSensor(Sensor.TYPE_SIGNIFICANT_MOTION);
+        if (sensor != null && isOn) {
+            sensors.requestTriggerSensor(pickUp, sensor);
+        } else if (sensor != null) {
+            sensors.cancelTriggerSensor(pickUp, sensor);
+        }
+    }
+
+    private void listen(Sensor sensor) {
         if (sensor != null) {
             sensors.registerListener(this, sensor, PERIOD_US, 0, handler);
         }
@@ -67,6 +103,8 @@ final class Hardware implements Watch, SensorEventListener {
             monitor.onReading(event.timestamp / 1e9, new Vector(values[0], values[1], values[2]));
         } else {
             isOffBody = values[0] == 0;
+            hasSensedBody |= !isOffBody;
+            tick.run();
         }
     }
 
@@ -86,9 +124,23 @@ final class Hardware implements Watch, SensorEventListener {
     }
 
     @Override
-    public boolean isOffWrist() {
-        int status = battery.getIntProperty(BatteryManager.BATTERY_PROPERTY_STATUS);
-        return isOffBody || status == BatteryManager.BATTERY_STATUS_CHARGING;
+    public long sleptMs() {
+        return SystemClock.elapsedRealtime() - SystemClock.uptimeMillis();
+    }
+
+    @Override
+    public boolean isCharging() {
+        return waker.isPlugged();
+    }
+
+    @Override
+    public boolean isOffBody() {
+        return isOffBody;
+    }
+
+    @Override
+    public boolean hasSensedBody() {
+        return hasSensedBody;
     }
 
     @Override
@@ -105,5 +157,15 @@ final class Hardware implements Watch, SensorEventListener {
             Clip clip = Microphone.record(durationMs);
             handler.post(() -> monitor.onClip(clip));
         }, "microphone").start();
+    }
+
+    private final class PickUp extends TriggerEventListener {
+        @Override
+        public void onTrigger(TriggerEvent event) {
+            handler.post(() -> {
+                monitor.nudge();
+                tick.run();
+            });
+        }
     }
 }

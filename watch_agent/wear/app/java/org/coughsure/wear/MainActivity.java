@@ -2,20 +2,28 @@ package org.coughsure.wear;
 
 import android.Manifest;
 import android.app.Activity;
+import android.content.ActivityNotFoundException;
 import android.content.Intent;
 import android.content.pm.PackageManager;
+import android.net.Uri;
 import android.os.Build;
 import android.os.Bundle;
+import android.os.PowerManager;
+import android.provider.Settings;
+import android.text.format.DateUtils;
 import android.view.View;
 import android.widget.Button;
 import android.widget.TextView;
+import android.widget.Toast;
 import java.io.IOException;
+import java.text.DateFormat;
 import java.util.StringJoiner;
 import org.coughsure.wear.core.Monitor;
 import org.coughsure.wear.core.Pairing;
 import org.coughsure.wear.core.Sync;
+import org.coughsure.wear.core.Tally;
 
-/** The one screen: the state, what waits, and a button. Until it is paired, the pairing form. */
+/** The one screen: the state, the day so far, and a button. Until it is paired, the form. */
 public final class MainActivity extends Activity {
     private final Runnable refresh = this::refresh;
     private Agent agent;
@@ -24,6 +32,7 @@ public final class MainActivity extends Activity {
     private TextView address;
     private TextView code;
     private Button action;
+    private Button exempt;
     private boolean showsForm;
     private boolean isVisible;
 
@@ -37,6 +46,8 @@ public final class MainActivity extends Activity {
         code = findViewById(R.id.code);
         action = findViewById(R.id.action);
         action.setOnClickListener(button -> act());
+        exempt = findViewById(R.id.exempt);
+        exempt.setOnClickListener(button -> askForExemption());
         try {
             agent = Agent.of(this);
         } catch (IOException error) {
@@ -86,6 +97,24 @@ public final class MainActivity extends Activity {
         return permission == PackageManager.PERMISSION_GRANTED;
     }
 
+    private boolean isExempt() {
+        PowerManager power = getSystemService(PowerManager.class);
+        return power.isIgnoringBatteryOptimizations(getPackageName());
+    }
+
+    /** Without the exemption, standby may ignore the wake lock. Some watches lack the dialog. */
+    private void askForExemption() {
+        if (!isVisible || isExempt()) {
+            return;
+        }
+        Uri app = Uri.fromParts("package", getPackageName(), null);
+        try {
+            startActivity(new Intent(Settings.ACTION_REQUEST_IGNORE_BATTERY_OPTIMIZATIONS, app));
+        } catch (ActivityNotFoundException | SecurityException error) {
+            Toast.makeText(this, R.string.no_exemption, Toast.LENGTH_LONG).show();
+        }
+    }
+
     private void start(String command) {
         if (agent != null && isVisible && !showsForm && mayRecord()) {
             startForegroundService(new Intent(this, MonitorService.class).setAction(command));
@@ -119,6 +148,9 @@ public final class MainActivity extends Activity {
         action.setEnabled(true);
         detail.setText(failure);
         start(null);
+        if (!showsForm) { // after the service has started, which it can only while this is visible
+            exempt.postDelayed(this::askForExemption, Monitor.TICK_MS);
+        }
         refresh();
     }
 
@@ -127,6 +159,7 @@ public final class MainActivity extends Activity {
         code.setVisibility(address.getVisibility());
         boolean canAct = agent != null && (showsForm || mayRecord());
         action.setVisibility(canAct ? View.VISIBLE : View.GONE);
+        exempt.setVisibility(canAct && !showsForm && !isExempt() ? View.VISIBLE : View.GONE);
         if (agent == null) {
             state.setText(R.string.stopped);
         } else if (showsForm) {
@@ -134,7 +167,7 @@ public final class MainActivity extends Activity {
             show(action, getString(R.string.pair));
         } else {
             show(state, getString(Notices.wordsFor(agent.state)));
-            show(detail, mayRecord() ? whatWaits() : getString(R.string.needs_microphone));
+            show(detail, mayRecord() ? summary() : getString(R.string.needs_microphone));
             show(action, getString(agent.spool.isPaused() ? R.string.resume : R.string.pause));
         }
         action.removeCallbacks(refresh);
@@ -150,9 +183,23 @@ public final class MainActivity extends Activity {
         }
     }
 
-    private String whatWaits() {
+    private String lastSync(long nowMs) {
+        long syncedMs = Tally.syncedMs(agent.spool);
+        if (syncedMs == 0) {
+            return getString(R.string.never_synced);
+        }
+        return getString(
+                R.string.synced,
+                DateUtils.formatSameDayTime(syncedMs, nowMs, DateFormat.SHORT, DateFormat.SHORT));
+    }
+
+    private String summary() {
+        long nowMs = System.currentTimeMillis();
+        int triggers = (int) Tally.triggersToday(agent.spool, nowMs);
         int clips = agent.spool.clipsWaiting();
         StringJoiner lines = new StringJoiner("\n");
+        lines.add(getResources().getQuantityString(R.plurals.triggers, triggers, triggers));
+        lines.add(lastSync(nowMs));
         lines.add(clips == 0
                 ? getString(R.string.nothing_waits)
                 : getResources().getQuantityString(R.plurals.waiting, clips, clips));

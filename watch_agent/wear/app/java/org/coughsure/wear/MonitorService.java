@@ -45,7 +45,7 @@ public final class MonitorService extends Service {
     public void onDestroy() {
         handler.post(() -> {
             if (hardware != null) {
-                hardware.setSensing(false);
+                hardware.close();
                 hardware.monitor.close();
                 agent.state = null;
                 notices.clearStatus();
@@ -74,7 +74,7 @@ public final class MonitorService extends Service {
 
     private void obey(String action) {
         if (hardware == null) {
-            hardware = new Hardware(this, handler, agent.spool);
+            hardware = new Hardware(this, handler, agent.spool, tick);
             notices.clearAlert();
         }
         try {
@@ -84,13 +84,15 @@ public final class MonitorService extends Service {
         } catch (IOException error) {
             stopSelf(); // A pause that cannot be stored must still close the microphone.
         }
+        hardware.monitor.nudge();
         tick();
     }
 
     private void tick() {
         hardware.monitor.tick();
         State state = hardware.monitor.state();
-        hardware.setSensing(state != State.PAUSED);
+        agent.syncIfDue(state); // first, so that its wake lock overlaps the sensor's
+        hardware.serve();
         agent.state = state;
         notices.show(state, hardware.monitor.needsTheWearer());
         handler.removeCallbacks(tick);

@@ -44,10 +44,12 @@ final class Notices {
             case MONITORING: return R.string.monitoring;
             case PAUSED: return R.string.paused;
             case OFF_WRIST: return R.string.off_wrist;
+            case WALKING: return R.string.walking;
             case BUDGET: return R.string.budget;
             case SPOOL_FULL: return R.string.spool_full;
             case MICROPHONE_SILENT: return R.string.microphone_silent;
             case MICROPHONE_FAILED: return R.string.microphone_failed;
+            case STANDBY: return R.string.standby;
             default: return R.string.sensor_stalled;
         }
     }

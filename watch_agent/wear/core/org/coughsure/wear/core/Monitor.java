@@ -14,16 +14,20 @@ public final class Monitor {
 
     private static final long HUNG_MS = 4 * CLIP_MS;
     private static final long LASTING_MS = 60_000;
+    private static final long STANDBY_MS = 500; // The trigger starts afresh after such a gap.
 
     private final Trigger trigger = new Trigger(CLIP_MS / 1000.0);
     private final Watch watch;
     private final Spool spool;
     private final Budget budget;
     private final Journal journal;
+    private final Wearing wearing;
     private Motion motion;
     private State state = State.MONITORING;
     private State microphone = State.MONITORING; // as the last try found it
     private long tickedMs;
+    private long sleptMs;
+    private boolean wasOff;
     private long stateSinceMs;
     private boolean isRecording;
     private boolean keepsClip;
@@ -37,6 +41,8 @@ public final class Monitor {
         this.spool = spool;
         budget = new Budget(watch, spool);
         journal = new Journal(watch, spool);
+        wearing = new Wearing(watch);
+        sleptMs = watch.sleptMs();
         tickedMs = watch.steadyMs();
         stateSinceMs = tickedMs;
         motion = new Motion(tickedMs);
@@ -45,6 +51,22 @@ public final class Monitor {
 
     public State state() {
         return state;
+    }
+
+    /** Whether to hold the wake lock and read the accelerometer. Ask after each tick. */
+    public boolean needsMotion() {
+        boolean awaitsClip = isRecording && watch.steadyMs() - openedMs < HUNG_MS;
+        return !state.isAtRest() || wearing.isGlancing() || awaitsClip;
+    }
+
+    /** While it needs no motion, when on the steady clock the processor must wake for a tick. */
+    public long wakeMs() {
+        return wearing.wakeMs();
+    }
+
+    /** A hint that a still watch may have been picked up. */
+    public void nudge() {
+        wearing.nudge(watch.steadyMs());
     }
 
     /** Whether a fault has lasted long enough to disturb the wearer for. */
@@ -64,13 +86,14 @@ public final class Monitor {
         }
         if (isRecording) {
             missedTrigger = true;
-        } else if (obstacle() == null) {
+        } else if (obstacle() == null && !trigger.isWalking()) {
             watch.record(CLIP_MS); // first, since all that follows writes to the disk
             tick();
             isRecording = true;
             keepsClip = true;
             openedMs = nowMs;
             budget.spend();
+            Tally.countTrigger(spool, watch.wallMs());
         }
     }
 
@@ -91,7 +114,9 @@ public final class Monitor {
             outcome = flush() ? outcome : State.SPOOL_FULL;
         }
         tickedMs = watch.steadyMs();
-        journal.account(outcome, tickedMs);
+        boolean wasCutShort = outcome == State.MONITORING && hasSlept();
+        journal.account(wasCutShort ? State.STANDBY : outcome, tickedMs);
+        sleptMs = watch.sleptMs();
         journal.save();
         enter(missedTrigger ? State.MICROPHONE_FAILED : judge(tickedMs));
         missedTrigger = false;
@@ -100,6 +125,13 @@ public final class Monitor {
     /** Call it about every {@link #TICK_MS}. */
     public void tick() {
         long nowMs = watch.steadyMs();
+        boolean isOff = wearing.isOff();
+        if (wasOff && !isOff) {
+            motion = new Motion(nowMs); // Stillness on the charger says nothing of a wrist.
+        } else if (!needsMotion()) {
+            motion.resume(nowMs);
+        }
+        wasOff = isOff;
         State next = judge(nowMs);
         if (isRecording && nowMs - openedMs < HUNG_MS) {
             return;
@@ -107,7 +139,10 @@ public final class Monitor {
         if (isRecording && next == State.MONITORING) {
             next = State.MICROPHONE_FAILED;
         }
-        if (state != State.MONITORING) {
+        if (next == State.STANDBY) {
+            journal.account(state, tickedMs);
+            journal.account(next, nowMs);
+        } else if (state != State.MONITORING) {
             journal.account(state, nowMs);
         } else if (next == State.MONITORING) {
             journal.account(state, motion.movedMs());
@@ -116,7 +151,9 @@ public final class Monitor {
             journal.account(next, nowMs);
         }
         tickedMs = nowMs;
+        sleptMs = watch.sleptMs();
         enter(next);
+        wearing.follow(state, motion, nowMs);
     }
 
     /** Whoever pauses during a clip does not want it kept. */
@@ -144,13 +181,27 @@ public final class Monitor {
     private State judge(long nowMs) {
         boolean isStalled = motion.isStalled(nowMs);
         State obstacle = obstacle();
+        if (obstacle != null && obstacle.isAtRest()) {
+            return obstacle;
+        }
+        if (hasSlept()) {
+            return State.STANDBY;
+        }
+        if (motion.isAbandoned(nowMs) && (state == State.OFF_WRIST || !isStalled)) {
+            return State.OFF_WRIST;
+        }
         if (obstacle != null) {
             return obstacle;
         }
         if (isStalled) {
             return State.SENSOR_STALLED;
         }
-        return motion.isAbandoned(nowMs) ? State.OFF_WRIST : microphone;
+        return microphone == State.MONITORING && trigger.isWalking() ? State.WALKING : microphone;
+    }
+
+    /** Whether the processor slept since the last tick, in spite of the wake lock. */
+    private boolean hasSlept() {
+        return !state.isAtRest() && watch.sleptMs() - sleptMs > STANDBY_MS;
     }
 
     /** What forbids opening the microphone. A failure does not: only a try shows it is over. */
@@ -158,7 +209,7 @@ public final class Monitor {
         if (spool.isPaused()) {
             return State.PAUSED;
         }
-        if (watch.isOffWrist()) {
+        if (wearing.isOff()) {
             return State.OFF_WRIST;
         }
         if (watch.isMuted()) {

@@ -43,6 +43,13 @@ final class Motion {
         return isStalled;
     }
 
+    /** The sensor was off until now, which is no stall. */
+    void resume(long nowMs) {
+        fresh = 0;
+        windowMs = nowMs;
+        isStalled = false;
+    }
+
     long movedMs() {
         return movedMs;
     }

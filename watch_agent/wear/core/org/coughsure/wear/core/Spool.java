@@ -26,6 +26,7 @@ public final class Spool {
     private final File refused;
     private final long limitBytes;
     private long usedBytes;
+    private int itemsWaiting;
     private int clipsWaiting;
     private int refusedCount;
 
@@ -52,6 +53,10 @@ public final class Spool {
 
     public synchronized int clipsWaiting() {
         return clipsWaiting;
+    }
+
+    synchronized boolean isEmpty() {
+        return itemsWaiting <= 0;
     }
 
     /** How many items the service will never take. They are kept, out of the way of the rest. */
@@ -119,6 +124,7 @@ public final class Spool {
 
     private void count(Item item, long size, int sign) {
         usedBytes += sign * size;
+        itemsWaiting += sign;
         clipsWaiting += item.isClip() ? sign : 0;
     }
 

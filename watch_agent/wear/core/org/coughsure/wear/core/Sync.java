@@ -14,7 +14,6 @@ public final class Sync {
     // These fault the item itself, so sending it again cannot help.
     private static final List<Integer> REFUSED_FOR_GOOD = Arrays.asList(400, 409, 413, 422);
     private static final int MAX_SERVER_ERRORS = 5;
-    private static final long PERIOD_MS = 300_000; // Each round wakes the radio.
     private static final long FIRST_RETRY_MS = 2000;
     private static final long LAST_RETRY_MS = 900_000;
 
@@ -30,13 +29,13 @@ public final class Sync {
         return outcome;
     }
 
-    /** Offers each waiting item once, and returns the milliseconds until the next round. */
+    /** Offers each waiting item once, and returns the milliseconds to wait before a retry. */
     public long round() {
         long askedMs = 0;
         try {
             offerAll();
             outcome = Outcome.SENT;
-            return PERIOD_MS;
+            return 0;
         } catch (Client.Refusal refusal) {
             outcome = refusal.status == 401 ? Outcome.NOT_ACCEPTED : Outcome.UNREACHABLE;
             askedMs = Math.min(1000L * refusal.retryAfterS, LAST_RETRY_MS);
@@ -55,9 +54,10 @@ public final class Sync {
             throw new Client.Refusal(401, null, 0);
         }
         int serverErrors = 0;
+        boolean isConfirmed = false;
         for (Item item : spool.pending()) {
             try {
-                deliver(item, client);
+                isConfirmed |= deliver(item, client);
                 ceilingMs = FIRST_RETRY_MS;
             } catch (Client.Refusal refusal) {
                 // A 500 may be this one item's doing, and must not hold up the rest for ever.
@@ -71,12 +71,15 @@ public final class Sync {
         if (serverErrors > 0) {
             throw new Client.Refusal(500, null, 0);
         }
+        if (isConfirmed) {
+            Tally.countSync(spool, System.currentTimeMillis());
+        }
     }
 
-    private void deliver(Item item, Client client) throws IOException {
+    private boolean deliver(Item item, Client client) throws IOException {
         byte[] body = spool.read(item);
         if (body == null) {
-            return;
+            return false;
         }
         String reply;
         if (item.isClip()) {
@@ -92,5 +95,6 @@ public final class Sync {
             throw new IOException("The reply did not confirm the upload.");
         }
         spool.remove(item);
+        return true;
     }
 }

@@ -10,6 +10,9 @@ public final class Trigger {
     private static final double UNREST_S = 4.5;
     private static final double CLIMB_S = 1;
     private static final double ONSET = 1.5;
+    private static final double WALKING = 2;
+    private static final double WALKING_S = 3;
+    private static final double WALKED = 1.5;
     private static final double UPWARD_ONSET = 0.7;
     private static final double UPWARD_LONGEST_S = 1;
     private static final double FALTERING = 0.1;
@@ -32,6 +35,7 @@ public final class Trigger {
     private double unrest;
     private double climb;
     private double watchedS;
+    private double restlessS;
     private Push push;
 
     public Trigger(double clipS) {
@@ -45,6 +49,11 @@ public final class Trigger {
         }
         heldUntilS = timeS + clipS;
         return true;
+    }
+
+    /** Whether the arm keeps swinging, as in a walk, so that a raise would be missed. */
+    public boolean isWalking() {
+        return restlessS >= WALKING_S;
     }
 
     private boolean detects(double timeS, Vector force) {
@@ -81,6 +90,7 @@ public final class Trigger {
         unrest = 0;
         climb = 0;
         watchedS = 0;
+        restlessS = 0;
         push = null;
     }
 
@@ -102,6 +112,7 @@ public final class Trigger {
         unrest += share * (stray - unrest);
         weight += share * (magnitude - weight);
         climb += stepS * (magnitude - weight - climb / CLIMB_S);
+        restlessS = unrest > (isWalking() ? WALKED : WALKING) ? restlessS + stepS : 0;
 
         if (push == null) {
             return false;

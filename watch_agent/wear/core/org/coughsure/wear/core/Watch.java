@@ -7,8 +7,16 @@ public interface Watch {
 
     long wallMs();
 
-    /** Whether it is charging, or its own sensor says that it is not worn. */
-    boolean isOffWrist();
+    /** How much of the steady clock's time the processor has slept through. */
+    long sleptMs();
+
+    boolean isCharging();
+
+    /** Whether its own sensor says that it is not worn. False with no sensor, or no word yet. */
+    boolean isOffBody();
+
+    /** Whether that sensor has ever said that it is worn. */
+    boolean hasSensedBody();
 
     /** Whether the microphone is switched off, or belongs to a call. */
     boolean isMuted();
