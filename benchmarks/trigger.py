@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
+from stride import StrideDetector
 
 from coughsure.datasets.motion import Trace, add_raise, resting
+from coughsure.watch_agent import trigger as shipped
 from coughsure.watch_agent.sources import Reading, open_motion
-from coughsure.watch_agent.trigger import CLIP_S, MODES, make_trigger
+from coughsure.watch_agent.trigger import CLIP_S, MODES, is_walking, make_trigger
 
 PEOPLE = {"tuning": range(1600, 1608), "held-out": range(1608, 1616)}
 LONG_WEARERS = {"tuning": range(1, 6), "held-out": range(6, 11)}
@@ -116,6 +118,17 @@ def burden(wrists: Sequence[Wrist], mode: str, with_gravity: bool) -> str:
     return f"{3600 * count / worn_s:.0f} ({recorded_s / worn_s:.1%})"
 
 
+def walking_share(wrists: Sequence[Wrist], mode: str, with_gravity: bool) -> str:
+    """The share of time that a device would report as walking, and so as not monitored."""
+    flags = []
+    for wrist in wrists:
+        trigger = make_trigger(mode)
+        for reading in as_readings(wrist.trace(with_gravity), wrist.rate_hz):
+            trigger.fires(reading)
+            flags.append(is_walking(trigger))
+    return f"{np.mean(flags):.1%}"
+
+
 def trials(
     wrists: Sequence[Wrist],
     with_gravity: bool,
@@ -198,7 +211,10 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True, help="the folder that holds the sets")
     parser.add_argument("--people", choices=PEOPLE, default="held-out")
     parser.add_argument("--raises", type=int, default=500, help="for each recall figure")
+    parser.add_argument("--stride", action="store_true", help="add the detector of stride.py")
     args = parser.parse_args()
+    if args.stride:
+        shipped.RaiseDetector = StrideDetector
     wrists = load_wrists(args.data / "wrist", PEOPLE[args.people])
     if not wrists:
         parser.error(f"no wrist traces in {args.data / 'wrist'}")
@@ -233,6 +249,10 @@ def main() -> None:
     }
     for name, group in groups.items():
         print_row(name, (burden(group, *setting) for setting in SETTINGS))
+
+    print_header("Time taken for walking")
+    for name in ("an hour's wear each", ", ".join(STILL), *MOVING, "12 other activities"):
+        print_row(name, (walking_share(groups[name], *setting) for setting in SETTINGS))
 
     print_header("Simulated raise during")
     cases = [

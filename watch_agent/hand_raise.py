@@ -3,6 +3,7 @@
 The detector follows the wrist's posture (its mean reading) and its unrest (the mean distance from
 that). A departure from the posture starts a push, which must gain speed and then tilt the forearm,
 or without gravity brake. A knock gains no speed, and a swinging arm raises the bar by its unrest.
+While walking that bar is out of reach, so the detector says when, and such time is not monitored.
 The recorder page's trigger.js and the Wear OS app's Trigger.java follow this file step for step.
 """
 
@@ -18,6 +19,9 @@ _POSTURE_S = 0.25  # time constant of the wrist's resting reading
 _UNREST_S = 4.5  # time constant of how far readings stray from it
 _CLIMB_S = 1.0  # time constant with which vertical speed is forgotten, so that it cannot drift
 _ONSET = 1.5  # m/s² from the posture that start a push
+_WALKING = 2.0  # m/s² of unrest; nearly every walk has more
+_WALKING_S = 3.0  # for this long, which one raise's unrest does not last
+_WALKED = 1.5  # m/s² of unrest under which the walk is over
 
 # With gravity
 _UPWARD_ONSET = 0.7  # m/s² of that, upwards
@@ -96,8 +100,13 @@ class RaiseDetector:
         self._count = 0
         self._posture = force
         self._weight = math.hypot(*force)
-        self._unrest = self._climb = self._watched_s = self._push_s = 0.0
+        self._unrest = self._climb = self._watched_s = self._push_s = self._restless_s = 0.0
         self._push: _UpwardPush | _StraightPush | None = None
+
+    @property
+    def is_walking(self) -> bool:
+        """Whether the arm keeps swinging, as in a walk, so that a raise would be missed."""
+        return self._restless_s >= _WALKING_S
 
     def detects(self, reading: Reading) -> bool:
         """Take the next reading, and say whether it shows a raise under way."""
@@ -138,6 +147,8 @@ class RaiseDetector:
         self._unrest += share * (stray - self._unrest)
         self._weight += share * (magnitude - self._weight)
         self._climb += step_s * (magnitude - self._weight - self._climb / _CLIMB_S)
+        is_restless = self._unrest > (_WALKED if self.is_walking else _WALKING)
+        self._restless_s = self._restless_s + step_s if is_restless else 0.0
 
         if self._push is None:
             return False

@@ -27,11 +27,12 @@ class State(StrEnum):
 
 
 class Cause(StrEnum):
-    """Why time is a fault."""
+    """Why time is a fault, or a pause that the wearer did not ask for."""
 
     MICROPHONE_SILENT = "microphone_silent"
     MICROPHONE_FAILED = "microphone_failed"
     SENSOR_STALLED = "sensor_stalled"
+    WALKING = "walking"
 
 
 ANNOUNCEMENTS: dict[State | Cause, str] = {
@@ -43,6 +44,7 @@ ANNOUNCEMENTS: dict[State | Cause, str] = {
     Cause.MICROPHONE_SILENT: "the microphone is muted or taken: this time is not monitored",
     Cause.MICROPHONE_FAILED: "a recording failed: this time does not count as monitored",
     Cause.SENSOR_STALLED: "the motion sensor is frozen or too slow: this time is not monitored",
+    Cause.WALKING: "walking hides a raise of the hand: this time is not monitored",
 }
 
 

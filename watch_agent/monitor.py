@@ -11,7 +11,7 @@ from coughsure.watch_agent.recorder import Recorder
 from coughsure.watch_agent.sensor_check import SensorCheck
 from coughsure.watch_agent.sources import AudioSource, MotionSource
 from coughsure.watch_agent.spool import Spool
-from coughsure.watch_agent.trigger import Trigger
+from coughsure.watch_agent.trigger import Trigger, is_walking
 
 _TICK_S = 1.0
 _GAP_S = 1.0
@@ -77,7 +77,9 @@ class Monitor:
         if self._clock.resets(time_s):
             self._journal.close()
         obstacle = self._obstacle(time_s)
-        if fired and not obstacle:
+        if not obstacle and time_s >= self._window_end_s and is_walking(self._trigger):
+            self._enter(State.PAUSED, time_s, Cause.WALKING)
+        elif fired and not obstacle:
             self._record(time_s)
         elif obstacle:
             self._enter(obstacle, time_s)

@@ -37,7 +37,12 @@ def make_trigger(
         return _HeldTrigger(_ThresholdDetector(threshold or THRESHOLD).detects, clip_s)
     if threshold is not None:
         raise CoughsureError("a threshold applies only to the threshold mode")
-    return _HeldTrigger(RaiseDetector().detects, clip_s)
+    return _RaiseTrigger(RaiseDetector(), clip_s)
+
+
+def is_walking(trigger: Trigger) -> bool:
+    """Whether a swinging arm now hides raises from this trigger. Only the raise mode can tell."""
+    return isinstance(trigger, _RaiseTrigger) and trigger.detector.is_walking
 
 
 class _HeldTrigger:
@@ -53,6 +58,12 @@ class _HeldTrigger:
             return False
         self._held_until_s = reading.time_s + self.clip_s
         return True
+
+
+class _RaiseTrigger(_HeldTrigger):
+    def __init__(self, detector: RaiseDetector, clip_s: float) -> None:
+        super().__init__(detector.detects, clip_s)
+        self.detector = detector
 
 
 class _ThresholdDetector:

@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coughsure.datasets.motion import add_raise, resting
 from coughsure.features.decoding.wav import WavFile, encode_wav
 from coughsure.watch_agent.budget import Budget
 from coughsure.watch_agent.clock import Clock, WallClock
@@ -246,3 +247,17 @@ def test_motion_is_read_while_a_live_microphone_records(spool, clip, pause, stat
     follow(spool, wrist(range(20), {10}, events | ({12: spool.pause} if pause else {})), Live())
     assert clips(spool) == ([10] if state == "monitoring" else [])
     assert intervals(spool)[-1] == (state, 0 if state == "monitoring" else 10, 19)
+
+
+def test_a_walk_is_neither_heard_nor_claimed(spool):
+    trace = resting(110, 25, np.random.default_rng(0))
+    trace[500:2000, 2] += 5 * np.sin(2 * np.pi * 1.8 * np.arange(1500) / 25)
+    for at_s in (50, 100):
+        add_raise(trace, 25, at_s)
+    motion = (Reading(index / 25, *row) for index, row in enumerate(trace.tolist()))
+    Monitor(make_trigger(), Microphone(), spool, Budget(300, 5), Clock(START)).follow(motion)
+    assert [round(time_s) for time_s in clips(spool) if time_s > 30] == [100]
+    (first, *_), (state, since, until), (last, *_) = intervals(spool)
+    assert (first, state, last) == ("monitoring", "paused", "monitoring")
+    assert 20 < since < 30 < 80 < until < 86
+    assert any(b'"cause": "walking"' in spool.read(item) for item in spool.pending())

@@ -12,6 +12,7 @@ export const CAUSES = {
   page_hidden: { state: "paused", words: "The page was hidden or the screen was locked." },
   page_closed: { state: "paused", words: "The page was closed or reloaded, or the phone turned off." },
   microphone_prompt: { state: "paused", words: "The browser was waiting for you to allow the microphone." },
+  walking: { state: "paused", words: "Walking hides a raise of the hand." },
   microphone_silent: { state: "fault", words: "The microphone was muted, or in use by another app." },
   microphone_failed: { state: "fault", words: "The microphone could not be opened." },
   sensor_stalled: { state: "fault", words: "No readings came from the motion sensor." },

@@ -116,7 +116,8 @@ class Monitor {
   #hear(samples, at) {
     this.#frameAt = performance.now();
     this.#page.showLevel(samples);
-    if (document.hidden || this.#motion?.isLive() === false) this.#journal.pause();
+    const missesRaises = this.#motion?.isLive() === false || this.#motion?.isWalking();
+    if (document.hidden || missesRaises) this.#journal.pause();
     else this.#journal.hear(samples, at);
   }
 
@@ -145,7 +146,8 @@ class Monitor {
     if (this.#openError) return "microphone_failed";
     if (performance.now() - this.#openedAt < STALLED_MS && !this.#wasHearing) return null;
     if (this.#isOpening && !this.#wasHearing) return "microphone_prompt";
-    return this.#motion?.isLive() === false ? "sensor_stalled" : "microphone_silent";
+    if (this.#motion?.isLive() === false) return "sensor_stalled";
+    return this.#motion?.isWalking() ? "walking" : "microphone_silent";
   }
 
   #update(cause) {

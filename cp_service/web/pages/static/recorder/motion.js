@@ -18,10 +18,13 @@ export async function followMotion(signal) {
   const trigger = new Trigger();
   let readAt = -Infinity;
   const motion = { firedAt: -Infinity, isLive: () => performance.now() - readAt < STALE_MS };
+  // A clip that began before the walk is heard to its end.
+  motion.isWalking = () => trigger.isWalking() && Date.now() - motion.firedAt > CLIP_S * 1000;
   const read = ({ timeStamp, accelerationIncludingGravity: force }) => {
     if (!Number.isFinite(force?.x)) return;
     readAt = performance.now();
-    if (trigger.fires(timeStamp / 1000, force.x, force.y, force.z)) motion.firedAt = Date.now();
+    const fired = trigger.fires(timeStamp / 1000, force.x, force.y, force.z);
+    if (fired && !trigger.isWalking()) motion.firedAt = Date.now();
   };
   addEventListener("devicemotion", read, { signal });
   return motion;

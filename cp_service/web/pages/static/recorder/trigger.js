@@ -11,6 +11,9 @@ const POSTURE_S = 0.25;
 const UNREST_S = 4.5;
 const CLIMB_S = 1;
 const ONSET = 1.5;
+const WALKING = 2;
+const WALKING_S = 3;
+const WALKED = 1.5;
 const UPWARD_ONSET = 0.7;
 const UPWARD_LONGEST_S = 1;
 const FALTERING = 0.1;
@@ -62,6 +65,7 @@ class Wrist {
   unrest = 0;
   climb = 0;
   #watchedS = 0;
+  #restlessS = 0;
   #pushS = 0;
   #longestS = 0;
   #push = null;
@@ -69,6 +73,10 @@ class Wrist {
   constructor(force) {
     this.posture = force;
     this.weight = norm(force);
+  }
+
+  isWalking() {
+    return this.#restlessS >= WALKING_S;
   }
 
   isRaised(force, stepS) {
@@ -89,6 +97,8 @@ class Wrist {
     this.unrest += share * (stray - this.unrest);
     this.weight += share * (magnitude - this.weight);
     this.climb += stepS * (magnitude - this.weight - this.climb / CLIMB_S);
+    const isRestless = this.unrest > (this.isWalking() ? WALKED : WALKING);
+    this.#restlessS = isRestless ? this.#restlessS + stepS : 0;
 
     if (!this.#push) return false;
     this.#pushS += stepS;
@@ -109,6 +119,11 @@ export class Trigger {
     if (!this.#detects(timeS, force) || timeS < this.#heldUntilS) return false;
     this.#heldUntilS = timeS + CLIP_S;
     return true;
+  }
+
+  /** Whether the arm keeps swinging, as in a walk, so that a raise would be missed. */
+  isWalking() {
+    return this.#wrist?.isWalking() ?? false;
   }
 
   #detects(timeS, force) {
