@@ -13,7 +13,7 @@ from coughsure.cp_service.reports.night import LEAST_RATE_S, Span, joined
 from coughsure.cp_service.store.nights import intervals_between
 from coughsure.cp_service.store.tables import Interval, State, Wearer
 
-_SLACK_S = 10  # between the end of monitoring and the start of the gap that explains it
+_SLACK_S = 20  # between the end of monitoring and the start of the gap that explains it
 _WORTH_SAYING_S = 300
 _MOST_PAUSES = 3
 _SILENCE_S = 600  # A device that reported within this time may well be running.
