@@ -109,7 +109,7 @@ def test_repeated_times_and_dropped_readings_are_harmless(mode):
 
 @both_modes
 def test_the_reference_raise_fires_once_however_it_was_saved(mode, data):
-    paths = list(data.glob("*/raise-*.csv"))
+    paths = [*data.glob("motion-exports/raise-*.csv"), *data.glob("mishaps/raise-*.csv")]
     assert len(paths) >= 10
     for path in paths:
         (time_s,) = fired(np.array(list(open_motion(str(path)))), mode, clip_s=1)
