@@ -28,6 +28,9 @@ class Mark(Base):
     text: Mapped[str] = mapped_column(sa.Text)
     author: Mapped[str] = mapped_column(sa.Text)  # a token's name, which outlives the token
     created_at: Mapped[datetime] = mapped_column(UtcDateTime, default=now)
+    # Only a treatment has these two.
+    last_day: Mapped[date | None]
+    planned_days: Mapped[int | None]
 
 
 class Severity(Base):
@@ -41,3 +44,4 @@ class Severity(Base):
     day: Mapped[date] = mapped_column(primary_key=True)
     score: Mapped[int]
     logged_at: Mapped[datetime] = mapped_column(UtcDateTime, default=now)
+    entered_by: Mapped[str | None] = mapped_column(sa.Text)  # at a visit; None for the wearer's own
