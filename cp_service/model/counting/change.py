@@ -32,6 +32,8 @@ _BOUT_DISPERSION = 3
 _RUN_INFLATION = 1.5
 _LUCKS = 8  # draws of chance for each plausible wearer
 _LEAST_PLAUSIBLE = 0.02
+_NONE_EARLIER = "No cough was counted in the earlier period."
+_TOO_FEW = "Too few coughs were counted to tell them from other sounds taken for coughs."
 
 
 class Hours(NamedTuple):
@@ -71,6 +73,7 @@ class Finding(NamedTuple):
     after: Compared
     change: Change | None
     reason: str | None  # why there is no change
+    rose_from_zero: bool = False  # a sure rise that no fraction of the earlier rate can state
 
 
 def measure_change(before: Hours, after: Hours, confidence: float) -> Finding:
@@ -81,16 +84,19 @@ def measure_change(before: Hours, after: Hours, confidence: float) -> Finding:
     if reason := _shortage(before, after, earlier, later, float(weights[0] @ before.monitored)):
         return Finding(earlier, later, None, reason)
 
-    worth = _true_per_counted(before)
+    if not earlier.counted and not later.counted:
+        return Finding(earlier, later, None, _NONE_EARLIER)
+
+    worth = _true_per_counted(before if earlier.counted else after)
     rates, errors, freedoms = zip(
         *(_rate(*own, worth) for own in zip(periods, weights, strict=True)), strict=True
     )
     lucky = _with_luck(np.array(rates), np.array(errors), np.array(freedoms))
     # The counts rule out a wearer who would have had more false coughs than were counted.
     is_plausible = (lucky[0] > 0) & (lucky[1] >= 0)
-    if is_plausible.mean() < _LEAST_PLAUSIBLE:
-        reason = "Too few coughs were counted to tell them from other sounds taken for coughs."
-        return Finding(earlier, later, None, reason)
+    if not earlier.counted or is_plausible.mean() < _LEAST_PLAUSIBLE:
+        rose = bool(np.mean(lucky[1] > np.maximum(lucky[0], 0)) >= 1 - tail)
+        return Finding(earlier, later, None, _TOO_FEW if earlier.counted else _NONE_EARLIER, rose)
 
     low, high = np.quantile(lucky[1][is_plausible] / lucky[0][is_plausible], [tail, 1 - tail])
     wearers = is_plausible.nonzero()[1]
@@ -127,7 +133,7 @@ def _shortage(
             f"over {LEAST_DAYS} days, at the same times of day and in the same mode as the other. "
             f"The earlier has {_amount(before, earlier)}, and the later {_amount(after, later)}."
         )
-    return None if earlier.counted else "No cough was counted in the earlier period."
+    return None
 
 
 def _amount(hours: Hours, compared: Compared) -> str:

@@ -70,6 +70,22 @@ def test_it_says_why_there_is_no_answer(before, cause):
     assert cause in finding.reason
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "rose"),
+    [
+        (period([0] * 5), period([20] * 5), True),
+        (period([1] * 5, others=5000), period([200] * 5, others=5000), True),
+        (period([0] * 5), period([0] * 5), False),
+        (period([0] * 5, others=1000), period([10] * 5, others=1000), False),
+        (period([20] * 5), period([1] * 5, others=5000), False),
+        (period([0]), period([20] * 5), False),
+        (period([5] * 5), period([20] * 5), False),
+    ],
+)
+def test_a_rise_from_zero_needs_enough_monitoring_and_sure_coughs(before, after, rose):
+    assert measure_change(before, after, 0.9).rose_from_zero is rose
+
+
 def test_a_response_is_judged_by_the_whole_interval():
     intervals = {(-0.6, -0.3): "shown", (-0.6, -0.2): "open", (-0.29, -0.1): "ruled out"}
     assert {ends: Change(np.mean(ends), *ends).response for ends in intervals} == intervals
