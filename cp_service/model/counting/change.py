@@ -6,14 +6,20 @@ coughs taken off both periods, and their share of missed coughs cancels in the r
 """
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from coughsure.cp_service.model.counting.estimates import DRAWS, CountRates, unclipped_coughs
+from coughsure.cp_service.model.counting.estimates import (
+    COUNTED_AS,
+    DRAWS,
+    CountRates,
+    unclipped_coughs,
+)
+from coughsure.cp_service.model.counting.sounds import BANDED_COLUMNS
 from coughsure.cp_service.model.sets.prediction import significance
 
 Integers = NDArray[np.int64]
@@ -28,8 +34,13 @@ LEAST_HOURS = 2
 _USUAL_DAY_SPREAD, _USUAL_DAYS = 0.3, 2
 # A count of bouts varies about this many times as much as one of lone coughs.
 _BOUT_DISPERSION = 3
-# A bad day tends to follow a bad day. This is (1 + r) / (1 - r), for a correlation of 0.2.
-_RUN_INFLATION = 1.5
+# However well the days agree, the variance is at least this many times that of the bouts.
+_LEAST_INFLATION = 1.5
+# A bad day tends to follow a bad day, and a few weeks cannot show how much. So long runs are
+# assumed, with the weight of this many pairs of days, until the wearer's own days outweigh them.
+_ASSUMED_CORRELATION, _ASSUMED_PAIRS = 0.6, 20
+_CORRELATIONS = 0.2, 0.75  # the least and the most that is believed
+_HEARD_COUGHS = len(COUNTED_AS)  # their column in a table of banded sounds
 _LUCKS = 8  # draws of chance for each plausible wearer
 _LEAST_PLAUSIBLE = 0.02
 _NONE_EARLIER = "No cough was counted in the earlier period."
@@ -76,6 +87,15 @@ class Finding(NamedTuple):
     rose_from_zero: bool = False  # a sure rise that no fraction of the earlier rate can state
 
 
+class _Days(NamedTuple):
+    """A period by date, with a column for each plausible wearer."""
+
+    shares: Reals  # of the period's time
+    rate: Reals
+    residuals: Reals  # each date's part in the rate's error
+    in_bouts: Reals  # the variance that bouts alone would give the rate
+
+
 def measure_change(before: Hours, after: Hours, confidence: float) -> Finding:
     tail = significance(confidence) / 2
     periods = before, after
@@ -88,9 +108,10 @@ def measure_change(before: Hours, after: Hours, confidence: float) -> Finding:
         return Finding(earlier, later, None, _NONE_EARLIER)
 
     worth = _true_per_counted(before if earlier.counted else after)
-    rates, errors, freedoms = zip(
-        *(_rate(*own, worth) for own in zip(periods, weights, strict=True)), strict=True
-    )
+    days = [_by_date(*own, worth) for own in zip(periods, weights, strict=True)]
+    correlation = _correlation(days)
+    rates = [own.rate for own in days]
+    errors, freedoms = zip(*(_error(own, correlation) for own in days), strict=True)
     lucky = _with_luck(np.array(rates), np.array(errors), np.array(freedoms))
     # The counts rule out a wearer who would have had more false coughs than were counted.
     is_plausible = (lucky[0] > 0) & (lucky[1] >= 0)
@@ -152,31 +173,66 @@ def _true_per_counted(hours: Hours) -> Reals:
     return np.asarray(np.sum(true, axis=0) / sum(coughs.values()))
 
 
-def _rate(hours: Hours, weights: Reals, worth: Reals) -> tuple[Reals, Reals, float]:
-    """Each plausible wearer's rate and its standard error, then the degrees of freedom."""
-
+def _by_date(hours: Hours, weights: Reals, worth: Reals) -> _Days:
     def by_day(column: Reals | Integers) -> Reals:
         return np.asarray(np.bincount(hours.day, weights * column), np.float64)
 
     time = by_day(hours.monitored)
     daily = np.sum(
         [
-            unclipped_coughs(rates, np.column_stack([by_day(column) for column in table.T]))
+            _true_coughs(rates, np.column_stack([by_day(column) for column in table.T]))
             for rates, table in hours.counted.items()
         ],
         axis=0,
     )
     shares = time / time.sum()
-    days = 1 / (shares @ shares)  # fewer than the dates, if some were barely monitored
     rate = daily.sum(axis=0) / time.sum()
-    residuals = daily / time.sum() - np.outer(shares, rate)
-    seen = (residuals**2).T @ (1 / np.maximum(1 - shares, 1e-6))
     # One cough more, so that a period with none is not certain.
     in_bouts = _BOUT_DISPERSION * (weights**2 @ _counted(hours) + 1) * (worth / time.sum()) ** 2
-    usual = in_bouts + (_USUAL_DAY_SPREAD * rate) ** 2 / days
+    return _Days(shares, rate, daily / time.sum() - np.outer(shares, rate), in_bouts)
+
+
+def _true_coughs(rates: CountRates, table: Reals) -> Reals:
+    """For each day and plausible wearer. False coughs hide only among those that nobody heard."""
+    true = np.asarray(unclipped_coughs(rates, table[:, : len(COUNTED_AS)]), np.float64)
+    if table.shape[1] != BANDED_COLUMNS or not table[:, _HEARD_COUGHS].any():
+        return true
+    counted, heard = table[:, 0], table[:, _HEARD_COUGHS]
+    checked = np.full(len(table), heard.sum() / counted.sum())  # for a day with no cough left
+    np.divide(heard, counted, out=checked, where=counted > 0)
+    if_none_false = unclipped_coughs(rates, np.outer(counted, [1, 0, 0]))
+    return np.asarray(true + checked[:, None] * (if_none_false - true))
+
+
+def _correlation(periods: Sequence[_Days]) -> float:
+    """How much a day leans on the one before, from both periods and from what is assumed."""
+    total, weight = _ASSUMED_CORRELATION * _ASSUMED_PAIRS, float(_ASSUMED_PAIRS)
+    for shares, rate, residuals, _ in periods:
+        errors, squares = residuals.mean(axis=1), shares @ shares
+        neighbours = shares[1:] @ shares[:-1] / squares  # 0 if no two days are in a row
+        if neighbours and not np.allclose(errors, 0, atol=1e-5 * abs(rate.mean())):
+            seen = errors[1:] @ errors[:-1] / (errors @ errors) / neighbours
+            # Days that are measured from their own mean look less alike than they are.
+            bias = (1 + 3 * _ASSUMED_CORRELATION) * squares
+            pairs = neighbours / squares
+            total, weight = total + pairs * (seen + bias), weight + pairs
+    return float(np.clip(total / weight, *_CORRELATIONS))
+
+
+def _error(period: _Days, correlation: float) -> tuple[Reals, float]:
+    """The standard error of each plausible wearer's rate, and the degrees of freedom."""
+    shares, rate, residuals, in_bouts = period
+    days = 1 / (shares @ shares)  # fewer than the dates, if some were barely monitored
+    lags = np.abs(np.arange(1 - len(shares), len(shares)))
+    # The share of one day's variance that stays in the mean: 1 / days, if there were no runs.
+    kept = np.correlate(shares, shares, "full") @ correlation**lags
+    seen = (residuals**2).T @ (1 / np.maximum(1 - shares, 1e-6))
+    # Runs make the mean less sure, and also hide some of the spread about it.
+    seen *= kept * (days - 1) / max(1 - kept, 1e-6)
+    usual = _LEAST_INFLATION * in_bouts + kept * (_USUAL_DAY_SPREAD * rate.clip(0)) ** 2
     freedom = days - 1 + _USUAL_DAYS
-    variance = np.maximum(((days - 1) * seen + _USUAL_DAYS * usual) / freedom, in_bouts)
-    return rate, np.sqrt(_RUN_INFLATION * variance), freedom
+    variance = ((days - 1) * seen + _USUAL_DAYS * usual) / freedom
+    return np.sqrt(np.maximum(variance, _LEAST_INFLATION * in_bouts)), freedom
 
 
 def _with_luck(rates: Reals, errors: Reals, freedoms: Reals) -> Reals:

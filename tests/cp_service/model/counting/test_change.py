@@ -4,6 +4,7 @@ import pytest
 from coughsure.cp_service.evaluation.simulated_periods import Patient, simulate_periods
 from coughsure.cp_service.model.counting.change import Change, Hours, measure_change
 from coughsure.cp_service.model.counting.estimates import CountRates, Share
+from coughsure.cp_service.model.counting.sounds import BANDED_COLUMNS, Sound
 
 RATES = CountRates(*[Share(0.8, 0.1)] * 2, *[Share(0.3, 0.1)] * 2, *[Share(0.01, 0.002)] * 2)
 
@@ -19,10 +20,11 @@ def change(before, after, confidence=0.9):
 
 
 @pytest.mark.parametrize("truth", [0, -0.5])
-def test_the_interval_holds_the_truth_as_often_as_it_says(truth):
-    rng = np.random.default_rng(7)
-    found = [change(*simulate_periods(Patient(), RATES, 7, truth, rng)) for _ in range(150)]
-    assert 0.84 <= np.mean([own.low <= truth <= own.high for own in found]) <= 0.97
+@pytest.mark.parametrize(("correlation", "least", "most"), [(0.2, 0.9, 0.99), (0.6, 0.86, 0.95)])
+def test_the_interval_holds_the_truth_even_with_runs_of_bad_days(truth, correlation, least, most):
+    rng, patient = np.random.default_rng(7), Patient(day_correlation=correlation)
+    found = [change(*simulate_periods(patient, RATES, 14, truth, rng)) for _ in range(400)]
+    assert least <= np.mean([own.low <= truth <= own.high for own in found]) <= most
     assert np.median([own.estimate for own in found]) == pytest.approx(truth, abs=0.07)
 
 
@@ -32,6 +34,26 @@ def test_days_that_differ_widen_the_interval_and_leave_the_estimate():
     assert even.estimate == uneven.estimate == pytest.approx(-0.5)
     assert uneven.low < even.low < -0.55
     assert -0.45 < even.high < 0 < uneven.high
+
+
+def test_bad_days_in_a_run_widen_the_interval_more_than_scattered_ones():
+    scattered = change(period([20, 60] * 7), period([20, 60] * 7))
+    in_runs = change(period([20] * 7 + [60] * 7), period([20] * 7 + [60] * 7))
+    assert in_runs.low < scattered.low < 0 < scattered.high < in_runs.high
+
+
+def test_false_coughs_that_a_listener_took_off_are_not_taken_off_again():
+    def heard(coughs):
+        hours = period([coughs] * 7, others=1000)
+        table = np.zeros((len(hours.day), BANDED_COLUMNS), np.int64)
+        table[:, :3] = hours.counted[RATES]
+        table[:, Sound(9, "cough", "cough").columns] = coughs
+        return hours._replace(counted={RATES: table})
+
+    assert change(heard(20), heard(10)).estimate == pytest.approx(-0.5, abs=0.01)
+    # Unheard, the same twenty coughs come with ten false ones.
+    unheard = period([30] * 7, others=1000)
+    assert change(unheard, heard(20)).estimate == pytest.approx(0, abs=0.06)
 
 
 def test_higher_confidence_widens_the_interval():
