@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 from coughsure.features.support.command_line import OneLineParser, exit_status
 
@@ -28,10 +29,27 @@ COMMANDS = (
 )
 
 
+class _PrintVersion(argparse.Action):
+    """Unlike argparse's own, it reads the package's metadata only when it is asked."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(parser.prog, version("coughsure"))
+        parser.exit()
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = OneLineParser(
         prog="coughsure",
         description="A cough and sneeze monitor whose answers come with a stated confidence.",
+    )
+    parser.add_argument(
+        "--version",
+        action=_PrintVersion,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="print the version and exit",
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in COMMANDS:
