@@ -20,7 +20,7 @@ install: .venv/.installed
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@
 
-# Only the lint needs npm: the pages' JavaScript has no dependencies.
+# Only the lint and the tests' sign-in provider need npm: the pages' JavaScript has no dependencies.
 node_modules/.installed: package.json package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund
 	touch $@

@@ -10,6 +10,8 @@ DATA = (REPOSITORY / os.environ.get("COUGHSURE_DATA", "../shared/data")).resolve
 # Tests must never find a real deployment.
 for variable in ("COUGHSURE_DATABASE_URL", "COUGHSURE_BROKER_URL"):
     os.environ.pop(variable, None)
+for part in ("ISSUER", "CLIENT_ID", "CLIENT_SECRET"):
+    os.environ.pop(f"COUGHSURE_OIDC_{part}", None)
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")

@@ -70,6 +70,7 @@ def run(args: argparse.Namespace) -> None:
     from coughsure.cp_service.store.expiry import expiring_audio
     from coughsure.cp_service.store.recalibrations import retire_unless_of
     from coughsure.cp_service.store.tokens import anyone_can_sign_in
+    from coughsure.cp_service.web.access.provider_settings import read_provider_settings
     from coughsure.cp_service.web.access.rate_limits import UPLOADS_PER_MINUTE
     from coughsure.cp_service.web.app import create_app
     from coughsure.cp_service.web.serving.allocator import reuse_freed_memory
@@ -83,6 +84,7 @@ def run(args: argparse.Namespace) -> None:
     if args.processes > 1 and not hasattr(os, "fork"):
         raise CoughsureError("--processes: this system cannot fork, so it runs only 1")
     metrics_token = _metrics_token()
+    provider_settings = read_provider_settings(os.environ)
     model = chosen_model(args)
     reuse_freed_memory()
     with (
@@ -96,6 +98,10 @@ def run(args: argparse.Namespace) -> None:
         limit = args.upload_limit or UPLOADS_PER_MINUTE
         app = create_app(database, model, uploads_per_minute=limit, broker_url=args.broker_url)
         app.config["METRICS_TOKEN"] = metrics_token
+        if provider_settings:
+            from coughsure.cp_service.web.access.provider import Provider
+
+            app.extensions["provider"] = Provider(provider_settings)
         print(f"Serving on {url_of(listener)}", flush=True)
         with database.read() as session:
             if not anyone_can_sign_in(session):

@@ -34,11 +34,17 @@ def register(commands: Commands) -> None:
         metavar="ID",
         help="a clinician's wearers, or the one of a device or wearer token (NAME if not given)",
     )
+    create.add_argument(
+        "--expires-in-days", type=int, metavar="N", help="when it stops working (default: never)"
+    )
     add_data_dir(create)
     create.set_defaults(run=run_create)
 
     listing = actions.add_parser(
         "list", help="print each token's id, role, state, name and wearers"
+    )
+    listing.add_argument(
+        "--times", action="store_true", help="add its expiry and its last use, or - for none"
     )
     add_data_dir(listing)
     listing.set_defaults(run=run_list)
@@ -68,7 +74,9 @@ def run_create(args: argparse.Namespace) -> None:
 
     role = Role(args.role)
     with closing(chosen_database(args)) as database, database.write() as session:
-        _, secret = issue_token(session, role, args.name, args.wearer, by=None)
+        _, secret = issue_token(
+            session, role, args.name, args.wearer, by=None, days=args.expires_in_days
+        )
     print(secret)
     if role is Role.CLINICIAN and not args.wearer:
         warn("this token sees no wearer; name them with --wearer")
@@ -80,9 +88,10 @@ def run_list(args: argparse.Namespace) -> None:
     with _transaction(args) as session:
         tokens = list_tokens(session)
     for token in tokens:
-        state = "revoked" if token.revoked_at else "live"
         wearers = ",".join(sorted(wearer.id for wearer in token.wearers))
-        print(token.id, token.role, state, token.name, wearers, sep="\t")
+        instants = (token.expires_at, token.last_used_at) if args.times else ()
+        times = (f"{instant:%Y-%m-%dT%H:%MZ}" if instant else "-" for instant in instants)
+        print(token.id, token.role, token.state, token.name, wearers, *times, sep="\t")
 
 
 def run_revoke(args: argparse.Namespace) -> None:

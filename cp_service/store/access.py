@@ -8,13 +8,17 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session, joinedload
 
 from coughsure.cp_service.store.tables import MAX_NAME_LENGTH, Role, Token, Wearer
+from coughsure.cp_service.store.tables.base import UtcDateTime, now
 from coughsure.features.support.errors import CoughsureError
 
 # Lets a secret scanner spot a token, and keeps one from starting with "-" on a command line.
 _TOKEN_PREFIX = "cs_"
 
+_NOW = sa.bindparam("live_at", callable_=now, type_=UtcDateTime)  # read at each execution
+IS_LIVE = Token.revoked_at.is_(None) & (Token.expires_at.is_(None) | (Token.expires_at > _NOW))
+
 # Every request runs this, and building a statement takes longer than running it.
-_LIVE_TOKENS = sa.select(Token).where(Token.revoked_at.is_(None)).options(joinedload(Token.wearers))
+_LIVE_TOKENS = sa.select(Token).where(IS_LIVE).options(joinedload(Token.wearers))
 _TOKEN = _LIVE_TOKENS.where(Token.secret_sha256 == sa.bindparam("digest"))
 
 
@@ -47,7 +51,7 @@ def is_live_token(session: Session, secret: str) -> bool:
 
 
 def live_token(session: Session, condition: sa.ColumnElement[bool]) -> Token | None:
-    """The token that meets the condition, with its wearers loaded, unless it is revoked."""
+    """The token that meets the condition, with its wearers loaded, unless revoked or expired."""
     return session.scalars(_LIVE_TOKENS.where(condition)).unique().one_or_none()
 
 

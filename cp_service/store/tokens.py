@@ -1,27 +1,38 @@
 """Managing tokens. Each change is logged as made `by` an admin's token, or else the operator."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import chain, count
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, selectinload
 
 from coughsure.cp_service.store import audit
-from coughsure.cp_service.store.access import create_token, digest, ensure_wearer
+from coughsure.cp_service.store.access import IS_LIVE, create_token, digest, ensure_wearer
 from coughsure.cp_service.store.errors import NotFoundError
 from coughsure.cp_service.store.tables import Role, Token
 from coughsure.features.support.errors import CoughsureError
 
 MAX_TOKEN_ID = 2**31 - 1
+MAX_DAYS = 3650
 
 
 def issue_token(
-    session: Session, role: Role, name: str, wearer_ids: Sequence[str], *, by: Token | None
+    session: Session,
+    role: Role,
+    name: str,
+    wearer_ids: Sequence[str],
+    *,
+    by: Token | None,
+    days: int | None = None,
 ) -> tuple[Token, str]:
-    """Return the new token and its secret."""
+    """Return the new token and its secret. With no `days`, it never expires."""
+    if days is not None and not 1 <= days <= MAX_DAYS:
+        raise CoughsureError(f"a token can expire after 1 to {MAX_DAYS} days; got {days}")
     secret = create_token(session, role, name, wearer_ids)
     token = session.scalars(sa.select(Token).filter_by(secret_sha256=digest(secret))).one()
+    if days is not None:
+        token.expires_at = token.created_at + timedelta(days=days)
     _record(session, by, "create", token)
     return token, secret
 
@@ -41,7 +52,7 @@ def list_tokens(session: Session, *, after: int = 0, limit: int | None = None) -
 
 def devices(session: Session, wearer_id: str) -> list[Token]:
     """Those that can send for a wearer, as they were paired."""
-    query = _devices_of(wearer_id).filter_by(revoked_at=None)
+    query = _devices_of(wearer_id).where(IS_LIVE)
     return list(session.scalars(query.order_by(Token.id)))
 
 
@@ -53,7 +64,7 @@ def unused_device_name(session: Session, wearer_id: str, name: str) -> str:
 
 
 def anyone_can_sign_in(session: Session) -> bool:
-    query = sa.select(Token.id).where(Token.role != Role.DEVICE, Token.revoked_at.is_(None))
+    query = sa.select(Token.id).where(Token.role != Role.DEVICE, IS_LIVE)
     return session.scalar(query.limit(1)) is not None
 
 

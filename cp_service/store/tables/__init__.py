@@ -4,6 +4,7 @@ from coughsure.cp_service.store.tables.base import MAX_NAME_LENGTH, Base, UtcDat
 from coughsure.cp_service.store.tables.clocks import ClockSetting
 from coughsure.cp_service.store.tables.diary import Mark, MarkKind, Severity
 from coughsure.cp_service.store.tables.people import (
+    Account,
     AuditEntry,
     BrowserSession,
     PairingCode,
@@ -33,6 +34,7 @@ from coughsure.cp_service.store.tables.uploads import Recording, RecordingPiece,
 
 __all__ = [
     "MAX_NAME_LENGTH",
+    "Account",
     "AuditEntry",
     "Base",
     "BrowserSession",

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from enum import StrEnum
+from uuid import UUID
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -69,7 +70,30 @@ class Token(Base):
     name: Mapped[str] = mapped_column(sa.String(MAX_NAME_LENGTH))
     created_at: Mapped[datetime] = mapped_column(UtcDateTime, default=now)
     revoked_at: Mapped[datetime | None] = mapped_column(UtcDateTime)
+    expires_at: Mapped[datetime | None] = mapped_column(UtcDateTime)
+    last_used_at: Mapped[datetime | None] = mapped_column(UtcDateTime)  # to within an hour
     wearers: Mapped[list[Wearer]] = relationship(secondary=assignments)
+
+    @property
+    def state(self) -> str:
+        if self.revoked_at:
+            return "revoked"
+        return "expired" if self.expires_at and self.expires_at <= now() else "live"
+
+
+class Account(Base):
+    """Someone at an OpenID Connect provider. They may do what their token may, if they have one."""
+
+    __tablename__ = "accounts"
+    __table_args__ = (sa.UniqueConstraint("issuer", "subject"),)
+
+    id: Mapped[UUID] = mapped_column(primary_key=True)
+    issuer: Mapped[str] = mapped_column(sa.Text)
+    subject: Mapped[str] = mapped_column(sa.Text)
+    token_id: Mapped[int | None] = mapped_column(sa.ForeignKey("tokens.id", ondelete="CASCADE"))
+    # When they were last turned away, and under what name, until an admin answers.
+    asked_at: Mapped[datetime | None] = mapped_column(UtcDateTime)
+    asked_as: Mapped[str | None] = mapped_column(sa.String(MAX_NAME_LENGTH))
 
 
 class PairingCode(Base):

@@ -9,6 +9,7 @@ from coughsure.cp_service.store import audit
 from coughsure.cp_service.store.access import find_readable, find_token
 from coughsure.cp_service.store.tables import Role, Token, Wearer
 from coughsure.cp_service.web.access.blinding import refuse_if_blinded
+from coughsure.cp_service.web.access.last_use import note_use
 from coughsure.cp_service.web.access.sessions import check_csrf, session_token
 from coughsure.cp_service.web.context import database
 
@@ -21,6 +22,8 @@ class _BearerOrSession(HTTPTokenAuth):
         if "Authorization" in request.headers:
             with database().read() as session:
                 token = find_token(session, getattr(auth, "token", None) or "")
+            if token is not None:
+                note_use(token)
         elif (token := session_token()) is not None:
             check_csrf()
         if token is not None:

@@ -12,12 +12,13 @@ from coughsure.cp_service.store.access import find_token
 from coughsure.cp_service.store.sessions import end_session, find_session_token, start_session
 from coughsure.cp_service.store.tables import Role, Token
 from coughsure.cp_service.web.access import rate_limits
+from coughsure.cp_service.web.access.last_use import note_use
+from coughsure.cp_service.web.access.provider_settings import LOOPBACK
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
 
 COOKIE = "coughsure_session"
 PHONE_COOKIE = "coughsure_phone"
-_LOOPBACK = {"127.0.0.1", "::1", "localhost"}
 
 
 def sign_in(response: Response, secret: str) -> Token | None:
@@ -28,12 +29,17 @@ def sign_in(response: Response, secret: str) -> Token | None:
         token = find_token(session, secret)
     if token is None or token.role is Role.DEVICE:
         return None
+    open_session(response, token)
+    return token
+
+
+def open_session(response: Response, token: Token) -> None:
+    """Sign this browser in, in place of whoever was."""
     with database().write() as session:
         end_session(session, _secret(COOKIE))
         cookie = start_session(session, token)
         audit.record(session, token, "sign in", None)
-    response.set_cookie(COOKIE, cookie, **_cookie_flags())
-    return token
+    response.set_cookie(COOKIE, cookie, **cookie_flags())
 
 
 def sign_in_phone(session: Session, response: Response, device: Token) -> None:
@@ -53,7 +59,7 @@ def sign_out(response: Response) -> None:
     name = _cookie_in_use()
     with database().write() as session:
         end_session(session, _secret(name))
-    response.delete_cookie(name, **_cookie_flags())
+    response.delete_cookie(name, **cookie_flags())
 
 
 def session_token() -> Token | None:
@@ -104,7 +110,10 @@ def _find(name: str) -> Token | None:
     with database().read() as session:
         token = find_session_token(session, _secret(name))
     # Neither cookie stands in for the other.
-    return token if token and (token.role is Role.DEVICE) == (name == PHONE_COOKIE) else None
+    if token is None or (token.role is Role.DEVICE) != (name == PHONE_COOKIE):
+        return None
+    note_use(token)
+    return token
 
 
 def _cookie_in_use() -> str:
@@ -116,11 +125,11 @@ def _secret(name: str) -> str:
 
 
 def _set_phone_cookie(response: Any, secret: str) -> Any:
-    response.set_cookie(PHONE_COOKIE, secret, max_age=phones.LIFETIME, **_cookie_flags())
+    response.set_cookie(PHONE_COOKIE, secret, max_age=phones.LIFETIME, **cookie_flags())
     return response
 
 
-def _cookie_flags() -> dict[str, Any]:
+def cookie_flags() -> dict[str, Any]:
     # Some browsers drop a Secure cookie even from plain HTTP on loopback.
-    is_local = not request.is_secure and urlsplit(f"//{request.host}").hostname in _LOOPBACK
+    is_local = not request.is_secure and urlsplit(f"//{request.host}").hostname in LOOPBACK
     return {"secure": not is_local, "httponly": True, "samesite": "Lax"}

@@ -20,6 +20,11 @@ class NewToken(Schema):
     role = fields.Enum(Role, by_value=True, required=True)
     name = fields.String(required=True)
     wearers = fields.List(fields.String(), load_default=list, validate=validators.Length(max=1000))
+    expires_in_days = fields.Integer(
+        load_default=None,
+        validate=validators.Range(1, tokens.MAX_DAYS),
+        metadata={"description": "Without it, the token never expires."},
+    )
 
 
 class TokenState(Schema):
@@ -29,6 +34,8 @@ class TokenState(Schema):
     wearers = fields.Pluck(schemas.Wearer, "id", many=True)
     created_at = fields.DateTime()
     revoked_at = fields.DateTime(allow_none=True)
+    expires_at = fields.DateTime(allow_none=True)
+    last_used_at = fields.DateTime(allow_none=True, metadata={"description": "To within an hour."})
 
 
 class IssuedToken(Schema):
@@ -69,7 +76,12 @@ def issue(body: dict[str, Any]) -> dict[str, Any]:
     """Create a token, and any of its wearers that is new."""
     with database().write() as session:
         token, secret = tokens.issue_token(
-            session, body["role"], body["name"], body["wearers"], by=caller()
+            session,
+            body["role"],
+            body["name"],
+            body["wearers"],
+            by=caller(),
+            days=body["expires_in_days"],
         )
     return {"id": token.id, "token": secret}
 

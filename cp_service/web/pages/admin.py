@@ -1,11 +1,13 @@
 """The admin's pages: wearers, access and the audit log."""
 
 from functools import partial
+from typing import Any
+from uuid import UUID
 
 from apiflask import APIBlueprint
 from flask import Response, render_template, request, url_for
 
-from coughsure.cp_service.store import audit, tokens
+from coughsure.cp_service.store import accounts, audit, tokens
 from coughsure.cp_service.store.access import list_wearers
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.store.wearers import create_wearer, time_zones
@@ -19,6 +21,7 @@ from coughsure.cp_service.web.pages.queries import ROWS_PER_PAGE, LogQuery, load
 blueprint = APIBlueprint("admin", __name__, url_prefix="/admin", enable_openapi=False)
 
 _SUGGESTED_WEARERS = 1000
+_WAITING_SHOWN = 50
 
 
 @blueprint.get("")
@@ -30,10 +33,15 @@ def overview() -> str:
         fetch = partial(tokens.list_tokens, session, after=after)
         rows, cursor = paginate(fetch, query["limit"], key=lambda token: [token.id])
         wearers = list_wearers(session, caller(), after=None, limit=_SUGGESTED_WEARERS)
+        waiting = accounts.list_waiting(session, _WAITING_SHOWN)
+        accounts_by_token = accounts.accounts_of(session, rows)
     by_id = {wearer.id: wearer for wearer in wearers}
     return render_template(
         "admin.html",
         tokens=rows,
+        waiting=waiting,
+        accounts=accounts_by_token,
+        max_days=tokens.MAX_DAYS,
         cursor=cursor,
         wearers=wearers,
         roles=READERS,
@@ -66,18 +74,33 @@ def add_wearer() -> Response:
 @blueprint.post("/tokens")
 @page_for(Role.ADMIN)
 def add_person() -> str:
-    person = load(NewToken, request.form.to_dict())
-    role, name = person["role"], person["name"]
-    wearer_ids = [_known_wearer()] if request.form["wearer_id"] or role is Role.WEARER else []
+    person = _person()
     with database().write() as session:
-        _, secret = tokens.issue_token(session, role, name, wearer_ids, by=caller())
+        _, secret = tokens.issue_token(session, **person, by=caller())
     return render_template(
         "secret.html",
-        title=f"Access token for {name}",
+        title=f"Access token for {person['name']}",
         secret=secret,
         advice="They sign in with it, so pass it on in private.",
         back=url_for("admin.overview"),
     )
+
+
+@blueprint.post("/accounts/<uuid:account_id>/admit")
+@page_for(Role.ADMIN)
+def admit(account_id: UUID) -> Response:
+    person = _person()
+    with database().write() as session:
+        accounts.admit(session, account_id, **person, by=caller())
+    return see("admin.overview", _anchor="people")
+
+
+@blueprint.post("/accounts/<uuid:account_id>/decline")
+@page_for(Role.ADMIN)
+def decline(account_id: UUID) -> Response:
+    with database().write() as session:
+        accounts.decline(session, account_id, by=caller())
+    return see("admin.overview")
 
 
 @blueprint.post("/tokens/<int:token_id>/assign")
@@ -128,6 +151,18 @@ def revoke(token_id: int) -> Response:
     with database().write() as session:
         tokens.revoke_token(session, token_id, by=caller())
     return see("admin.overview")
+
+
+def _person() -> dict[str, Any]:
+    """The access that the form asks for. A field left blank is one not given."""
+    given = load(NewToken, {name: value for name, value in request.form.items() if value})
+    has_wearer = request.form["wearer_id"] or given["role"] is Role.WEARER
+    return {
+        "role": given["role"],
+        "name": given["name"],
+        "wearer_ids": [_known_wearer()] if has_wearer else [],
+        "days": given["expires_in_days"],
+    }
 
 
 def _known_wearer() -> str:

@@ -1,4 +1,5 @@
 from contextlib import closing
+from datetime import UTC, datetime
 
 import pytest
 
@@ -67,3 +68,13 @@ def test_assign_unassign_revoke_and_list(tmp_path, capsys):
     assert capsys.readouterr().out == "1\tclinician\tlive\tward\tb,c\n2\twearer\trevoked\tb\tb\n"
     assert main(["token", "revoke", "9" * 30, "--data-dir", str(tmp_path)]) == 1
     assert "no token has the id" in capsys.readouterr().err
+
+
+def test_a_token_can_expire_and_the_list_says_when(tmp_path, capsys):
+    create = ["token", "create", "--role", "admin", "--name", "a", "--data-dir", str(tmp_path)]
+    assert main([*create, "--expires-in-days", "0"]) == 1
+    assert "1 to 3650 days" in capsys.readouterr().err
+    assert main([*create, "--expires-in-days", "7"]) == 0
+    assert main(["token", "list", "--times", "--data-dir", str(tmp_path)]) == 0
+    *_, expiry, last_use = capsys.readouterr().out.split()
+    assert ((datetime.fromisoformat(expiry) - datetime.now(UTC)).days, last_use) == (6, "-")
