@@ -2,6 +2,7 @@
 
 A monitored moment belongs to one source: listen mode before trigger mode, then by `precedence`.
 The events of the others are overridden. The rule reads times and sources, never a model's answer.
+Devices on one token are one source, within which `shared_tokens` finds the sounds sent twice.
 """
 
 from collections.abc import Sequence
@@ -12,12 +13,12 @@ from numpy.typing import NDArray
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.reports.clock import EARLIEST, LATEST, MonitoredTime
+from coughsure.cp_service.reports.shared_tokens import SAME_SOUND_MS, echo_ids
 from coughsure.cp_service.store import summaries
 from coughsure.cp_service.store.sources import Source, may_be_device, precedence
-from coughsure.cp_service.store.summaries import NO_EVENTS, Integers, Watch
+from coughsure.cp_service.store.summaries import Integers, Watch
 from coughsure.cp_service.store.tables import Event, Mode
 
-_SAME_SOUND_MS = 2000  # allows for two devices' clocks
 _MARGIN = timedelta(minutes=1)  # so that where a span is cut changes no event's fate
 _NOBODY = -1
 
@@ -28,10 +29,11 @@ def overridden_ids(session: Session, wearer_id: str, since: datetime, until: dat
     heard_by = summaries.event_sources(session, wearer_id, *span)
     watches = summaries.watches(session, wearer_id, *span)
     sources = sorted({*heard_by, *(watch.source for watch in watches)}, key=precedence)
+    echoes = echo_ids(session, wearer_id, span, watches)
     if len(sources) < 2:
-        return NO_EVENTS
+        return echoes
     ids, starts, owners = summaries.starts_by_source(session, wearer_id, *span, sources)
-    return ids[_is_overridden(starts, owners, sources, watches)]
+    return ids[_is_overridden(starts, owners, sources, watches) | np.isin(ids, echoes)]
 
 
 def overridden_among(session: Session, events: Sequence[Event]) -> set[int]:
@@ -77,7 +79,7 @@ def _is_overridden(
     is_stray = is_monitored & ~is_accounted_for & is_device[owners] & is_device[leaders]
     for owner in np.unique(owners[is_stray]):
         strays, taken = is_stray & (owners == owner), starts[counts & (owners != owner)]
-        before = taken.searchsorted(starts[strays] - _SAME_SOUND_MS)
-        counts[strays] = before == taken.searchsorted(starts[strays] + _SAME_SOUND_MS, "right")
+        before = taken.searchsorted(starts[strays] - SAME_SOUND_MS)
+        counts[strays] = before == taken.searchsorted(starts[strays] + SAME_SOUND_MS, "right")
     overridden: NDArray[np.bool_] = is_monitored & ~counts
     return overridden

@@ -53,6 +53,16 @@ class ScoredStarts(NamedTuple):
     bands: Integers  # -1 where there is none
 
 
+class Delivered(NamedTuple):
+    """Events in time order, each with the batch or clip that it came in."""
+
+    ids: Integers
+    starts: Integers
+    deliveries: Integers  # the same number for the events of one batch or clip
+    opens: Integers  # when its first sound starts
+    closes: Integers  # when its last sound ends
+
+
 class Watch(NamedTuple):
     """A monitoring interval. Times are milliseconds since 1970."""
 
@@ -170,6 +180,34 @@ def starts_by_source(
     ids, numbers = _arrays(session, [Event.id, packed], _in_span(wearer_id, since, until))
     order = numbers.argsort(kind="stable")
     return ids[order], *np.divmod(numbers[order], len(sources))
+
+
+def delivered(
+    session: Session, wearer_id: str, since: datetime, until: datetime, source: str
+) -> Delivered:
+    """One source's events. It reads the table, so it is for the rare span that needs it."""
+    where = _in_span(wearer_id, since, until) & (Event.source == source)
+    parts = []
+    for key in Event.batch_id, Event.clip_id:
+        # Of the whole delivery, so that where a span is cut makes no difference.
+        whole = (
+            sa.select(
+                sa.func.min(Event.id).over(partition_by=key).label("delivery"),
+                sa.func.min(Event.starts_at).over(partition_by=key).label("opens"),
+                sa.func.max(Event.ends_at).over(partition_by=key).label("closes"),
+                Event.id,
+                Event.starts_at,
+                where.label("is_wanted"),
+            )
+            .where(key.in_(sa.select(key).where(where).correlate(None)))
+            .subquery()
+            .c
+        )
+        start, opens, closes = map(_Milliseconds, (whole.starts_at, whole.opens, whole.closes))
+        columns = whole.id, start, whole.delivery, opens, closes
+        parts.append(_arrays(session, columns, whole.is_wanted))
+    table = np.hstack(parts)
+    return Delivered(*table[:, np.lexsort(table[:2])])
 
 
 def floors_by_model(

@@ -170,6 +170,67 @@ def test_a_device_whose_intervals_are_late_doubles_nothing(service):
     assert tally(service, since=501) == (0, 1, 0)
 
 
+def share_a_token(service, devices=2):
+    for _ in range(devices):
+        monitor(service, "device", 0, 3600)
+
+
+@pytest.mark.parametrize("lag", [0, 0.1, -0.3, 1.2])
+def test_two_devices_on_one_token_count_a_bout_once(service, lag):
+    times = 10, 10.4, 10.8, 500
+    monitor(service, "device", 0, 3600)
+    hear(service, "device", *times)
+    alone = summary(service)
+    monitor(service, "device", 0, 3600)
+    hear(service, "device", *(time + lag for time in times))
+    assert summary(service)["total"] == alone["total"]
+    assert OVERLAP_WARNING in summary(service)["warnings"]
+    assert tally(service) == (4, 4, 0)
+    assert tally(service, since=400) == (1, 1, 0)
+    assert sorted(row["overridden"] for row in rows(service, "event")) == ["0"] * 4 + ["1"] * 4
+
+
+def test_a_shared_token_keeps_what_only_one_device_heard(service):
+    share_a_token(service)
+    hear(service, "device", 10, 500, 500.5)
+    hear(service, "device", 9, 10.1, 900)
+    assert tally(service) == (5, 1, 0)
+
+
+def test_a_bout_that_one_device_sends_in_two_batches_stays_whole(service):
+    share_a_token(service)
+    hear(service, "device", 5, 10)
+    hear(service, "device", 10.4, 20)
+    assert tally(service) == (4, 0, 0)
+
+
+def test_three_devices_on_one_token_count_once_beside_another_token(service):
+    share_a_token(service, 3)
+    monitor(service, "second", 0, 3600)
+    for by, lag in ("device", 0), ("device", 0.1), ("device", 0.2), ("second", 0):
+        hear(service, by, 10 + lag, 10.5 + lag)
+    assert tally(service) == (2, 6, 0)
+
+
+def test_clips_of_two_devices_on_one_token_count_once(service, cough):
+    share_a_token(service)
+    service.upload(cough, at=stamp(10))
+    found, *_ = tally(service)
+    service.upload(cough, at=stamp(10.05))
+    assert found
+    assert tally(service) == (found, found, 0)
+
+
+def test_sounds_are_paired_only_while_a_token_monitors_twice(service):
+    repeated = uuid4()
+    for _ in range(2):
+        monitor(service, "device", 0, 3600, interval_id=repeated)
+    monitor(service, "device", 1000, 2000)
+    for _ in range(2):
+        hear(service, "device", 10, 1500, 2500)
+    assert tally(service) == (5, 1, 0)
+
+
 def test_rows_with_no_source_all_count(service):
     with service.database.write() as session:
         session.add_all(stored_interval(0, 3600, mode) for mode in Mode)
