@@ -28,17 +28,17 @@ DOUBTFUL = range(1, 8)
 # sounds thin out, and the log odds that a sound over band 0 is a cough.
 _CENTRES, _WIDTHS = np.linspace(0, 2.2, 12), np.array([0.25, 0.5])
 _STEEPER = np.array([-2, -1, 0, 1, 2])
-_STEEPER_BY = 1.35
+_STEEPER_BY = 1.5
 _LOG_ODDS = np.linspace(-7, 6, 40)
-# Chosen on mixtures of a training fold, with an encoder that had not met it.
+# docs/evidence/intervals.md says how these were chosen.
 _CONSTANTS: dict[str, Any] = {
     "countsTrusted": 1.7,  # a band's count strays from any such night by about 1 / root of this
     "sharesTrusted": 1.0,  # and so do its odds of a cough
     # Of the sounds that come with coughs, by band from 1: a cough's second sound, or a breath.
     "echoes": [0.4, 0.4, 0.3, 0.2, 0.17, 0.14, 0.12, 0.04, 0.01],
     "unforeseen": 0.13,  # how far the doubtful bands may all stray together
-    "noEvent": 0.01,  # of the coughs
-    "missedSpread": 0.8,  # how far the missed coughs stray, as a share of their number
+    "noEvent": 0.025,  # of the coughs
+    "missedSpread": 0.7,  # how far the missed coughs stray, as a share of their number
 }
 
 

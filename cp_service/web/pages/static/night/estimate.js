@@ -1,6 +1,7 @@
 // The count of coughs and its interval, as model/counting/bands.py works it out and explains it.
 
 const DRAWS = 1000; // The service reads its interval from so many evenly spread draws.
+const NEGLIGIBLE = 18; // in the log of a night's chance
 const WORTH_HEARING = 0.004; // the least share of the variance that a sure sound must take away
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -56,8 +57,7 @@ function tally(prior, sounds) {
 }
 
 function unheardCoughs(prior, { unheard, coughs, others }) {
-  const nights = possibleNights(prior);
-  const weights = weigh(prior, nights, unheard, coughs, others);
+  const { nights, weights } = weigh(prior, unheard, coughs, others);
   const expect = (valueOf) => nights.reduce((total, night, n) => total + weights[n] * valueOf(night, n), 0);
   const bands = unheard.map((count, band) => {
     const expected = expect((night) => night.chances[band]);
@@ -85,23 +85,29 @@ function unheardCoughs(prior, { unheard, coughs, others }) {
   };
 }
 
-function weigh(prior, nights, unheard, coughs, others) {
+// The nights that could have given these sounds, with their chances.
+function weigh(prior, unheard, coughs, others) {
   const counts = unheard.map((count, band) => count + coughs[band] + others[band]);
   const total = sum(counts);
-  const fits = nights.map((night) => night.logPrior);
-  counts.forEach((count, band) => {
-    const [yes, no] = [coughs[band], others[band]];
-    const ofCount = 1 / (1 + count / prior.countsTrusted);
-    const ofHeard = 1 / (1 + ((yes + 0.5) * (no + 0.5)) / (yes + no + 1) / prior.sharesTrusted);
-    nights.forEach((night, n) => {
-      fits[n] += ofCount * (count * night.logShares[band] - total * night.shares[band]);
-      fits[n] += ofHeard * (yes * night.logYes[band] + no * night.logNo[band]);
-    });
+  const ofCount = counts.map((count) => 1 / (1 + count / prior.countsTrusted));
+  const ofHeard = coughs.map((yes, band) => {
+    const no = others[band];
+    return 1 / (1 + ((yes + 0.5) * (no + 0.5)) / (yes + no + 1) / prior.sharesTrusted);
+  });
+  const all = possibleNights(prior);
+  const fits = all.map(({ logPrior, shares, logShares, logYes, logNo }) => {
+    let fit = logPrior;
+    for (let band = 0; band < counts.length; band++) {
+      fit += ofCount[band] * (counts[band] * logShares[band] - total * shares[band]);
+      fit += ofHeard[band] * (coughs[band] * logYes[band] + others[band] * logNo[band]);
+    }
+    return fit;
   });
   const best = fits.reduce((one, other) => Math.max(one, other));
-  const weights = fits.map((fit) => Math.exp(fit - best));
+  const isLikely = (_, n) => fits[n] > best - NEGLIGIBLE;
+  const weights = fits.filter(isLikely).map((fit) => Math.exp(fit - best));
   const whole = sum(weights);
-  return weights.map((weight) => weight / whole);
+  return { nights: all.filter(isLikely), weights: weights.map((weight) => weight / whole) };
 }
 
 const nightsByPrior = new WeakMap();
