@@ -208,10 +208,10 @@ def _correlation(periods: Sequence[_Days]) -> float:
     """How much a day leans on the one before, from both periods and from what is assumed."""
     total, weight = _ASSUMED_CORRELATION * _ASSUMED_PAIRS, float(_ASSUMED_PAIRS)
     for shares, rate, residuals, _ in periods:
-        errors, squares = residuals.mean(axis=1), shares @ shares
-        neighbours = shares[1:] @ shares[:-1] / squares  # 0 if no two days are in a row
+        errors, squares = residuals.mean(axis=1), float(shares @ shares)
+        neighbours = float(shares[1:] @ shares[:-1]) / squares  # 0 if no two days are in a row
         if neighbours and not np.allclose(errors, 0, atol=1e-5 * abs(rate.mean())):
-            seen = errors[1:] @ errors[:-1] / (errors @ errors) / neighbours
+            seen = float(errors[1:] @ errors[:-1] / (errors @ errors)) / neighbours
             # Days that are measured from their own mean look less alike than they are.
             bias = (1 + 3 * _ASSUMED_CORRELATION) * squares
             pairs = neighbours / squares
@@ -222,10 +222,10 @@ def _correlation(periods: Sequence[_Days]) -> float:
 def _error(period: _Days, correlation: float) -> tuple[Reals, float]:
     """The standard error of each plausible wearer's rate, and the degrees of freedom."""
     shares, rate, residuals, in_bouts = period
-    days = 1 / (shares @ shares)  # fewer than the dates, if some were barely monitored
+    days = 1 / float(shares @ shares)  # fewer than the dates, if some were barely monitored
     lags = np.abs(np.arange(1 - len(shares), len(shares)))
     # The share of one day's variance that stays in the mean: 1 / days, if there were no runs.
-    kept = np.correlate(shares, shares, "full") @ correlation**lags
+    kept = float(np.correlate(shares, shares, "full") @ correlation**lags)
     seen = (residuals**2).T @ (1 / np.maximum(1 - shares, 1e-6))
     # Runs make the mean less sure, and also hide some of the spread about it.
     seen *= kept * (days - 1) / max(1 - kept, 1e-6)
