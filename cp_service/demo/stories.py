@@ -25,6 +25,7 @@ class Story:
     marks: tuple[tuple[float, MarkKind, str], ...] = ()
     days_logged: float = 0  # the share that have a severity
     silent_hours: int = 0  # at the end
+    planned_days: int | None = None  # of its treatment
 
     def awake_rate(self, moment: float) -> float:
         return float(np.exp(np.interp(moment, self.change, np.log(self.coughs_an_hour))))
@@ -47,6 +48,7 @@ STORIES = (
             (0.86, _NOTE, "Phone call: sleeping better, no side effects."),
         ),
         days_logged=0.9,
+        planned_days=10,
     ),
     Story(
         "simulated-02",
@@ -73,6 +75,7 @@ STORIES = (
             (0.52, _TREATMENT, "Proton pump inhibitor, once a day"),
         ),
         days_logged=0.8,
+        planned_days=56,
     ),
     Story(
         "simulated-04",
@@ -95,5 +98,6 @@ STORIES = (
         day_spread=0.4,
         marks=((0.76, _TREATMENT, "Cough control therapy, weekly"),),
         days_logged=0.5,
+        planned_days=28,
     ),
 )

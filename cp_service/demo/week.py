@@ -21,7 +21,15 @@ from coughsure.cp_service.reports.clock import hour_edges
 from coughsure.cp_service.store.diary import MAX_SEVERITY
 from coughsure.cp_service.store.events import p_columns
 from coughsure.cp_service.store.model_rates import add_rates
-from coughsure.cp_service.store.tables import Event, Interval, Mark, Severity, State, Wearer
+from coughsure.cp_service.store.tables import (
+    Event,
+    Interval,
+    Mark,
+    MarkKind,
+    Severity,
+    State,
+    Wearer,
+)
 from coughsure.features.support.errors import CoughsureError
 
 __all__ = ["CLINICIAN", "STORIES", "WEEK", "WEEKS", "Story", "add_week", "add_weeks"]
@@ -108,9 +116,9 @@ def _add_diary(
 ) -> None:
     for moment, kind, text in story.marks:
         day = edges[int(moment * (len(edges) - 1))].date()
-        session.add(
-            Mark(wearer_id=story.wearer_id, day=day, kind=kind, text=text, author=CLINICIAN)
-        )
+        mark = Mark(wearer_id=story.wearer_id, day=day, kind=kind, text=text, author=CLINICIAN)
+        mark.planned_days = story.planned_days if kind is MarkKind.TREATMENT else None
+        session.add(mark)
     by_evening: dict[date, float] = dict(zip(map(datetime.date, edges), awake_rates, strict=False))
     by_evening.pop(edges[-1].date(), None)  # Today's is left for the visitor to give.
     for day, rate in by_evening.items():

@@ -1,6 +1,7 @@
 """A wearer's cough rate in one period against an earlier one."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.model.counting.change import Change, Hours, measure_change
+from coughsure.cp_service.model.counting.change import Change, Finding, Hours, measure_change
 from coughsure.cp_service.model.counting.estimates import CountRates
 from coughsure.cp_service.reports.clock import (
     MAX_SPAN,
@@ -74,6 +75,7 @@ class Comparison:
     change: Change | None
     reason: str | None  # why there is no change
     warnings: list[str]
+    rose_from_zero: bool = False  # a sure rise, which has no `change`
 
     @property
     def response(self) -> str | None:
@@ -106,7 +108,7 @@ def compare(
     earlier, later = periods = [_hours(session, wearer, dates) for dates in (before, after)]
     finding = measure_change(earlier, later, confidence)
     warnings = []
-    if finding.change:
+    if finding.change or finding.rose_from_zero:
         if of_models := _model_warning(session, wearer, {before: earlier, after: later}):
             warnings.append(of_models)
         if all(own.monitored[own.kind >= _CLOCK_HOURS].any() for own in periods):
@@ -120,7 +122,27 @@ def compare(
         change=finding.change,
         reason=finding.reason,
         warnings=warnings,
+        rose_from_zero=finding.rose_from_zero,
     )
+
+
+def findings_within(
+    session: Session,
+    wearer: Wearer,
+    periods: Iterable[Dates],
+    parts: Iterable[Collection[int]],
+    confidence: float,
+) -> Iterator[Finding]:
+    """The change between two periods in each part of the day, given as hours of the clock."""
+    earlier, later = (_hours(session, wearer, dates) for dates in periods)
+    for part in parts:
+        yield measure_change(_within(earlier, part), _within(later, part), confidence)
+
+
+def _within(hours: Hours, clock_hours: Collection[int]) -> Hours:
+    is_in = np.isin(hours.kind % _CLOCK_HOURS, list(clock_hours))
+    counted = {rates: table * is_in[:, None] for rates, table in hours.counted.items()}
+    return hours._replace(monitored=hours.monitored * is_in, counted=counted)
 
 
 def check_periods(before: Dates, after: Dates) -> None:
@@ -137,7 +159,7 @@ def check_periods(before: Dates, after: Dates) -> None:
 
 def _hours(session: Session, wearer: Wearer, dates: Dates) -> Hours:
     """Each clock hour twice: as listen mode heard it, then the rest that trigger mode heard."""
-    span = _span(wearer, dates)
+    span = span_of(wearer, dates)
     edges = hour_edges(*span, ZoneInfo(wearer.time_zone))
     edges_ms = milliseconds(edges)
     overridden = overridden_ids(session, wearer.id, *span)
@@ -163,7 +185,7 @@ def _hours(session: Session, wearer: Wearer, dates: Dates) -> Hours:
 
 
 def _model_warning(session: Session, wearer: Wearer, periods: dict[Dates, Hours]) -> str | None:
-    used = (summaries.model_ids(session, wearer.id, *_span(wearer, dates)) for dates in periods)
+    used = (summaries.model_ids(session, wearer.id, *span_of(wearer, dates)) for dates in periods)
     if len(set().union(*used)) < 2:  # the usual case, which then reads no event's time
         return None
     earlier, later = (hours.kind[hours.monitored > 0] for hours in periods.values())
@@ -177,7 +199,7 @@ def _model_warning(session: Session, wearer: Wearer, periods: dict[Dates, Hours]
 
 def _terms(session: Session, wearer: Wearer, dates: Dates, is_compared: NDArray[np.bool_]) -> Terms:
     """Only of the sounds that the comparison uses. `is_compared` has the rows of `_hours`."""
-    span = _span(wearer, dates)
+    span = span_of(wearer, dates)
     edges = hour_edges(*span, ZoneInfo(wearer.time_zone))
     edges_ms = milliseconds(edges)
     overridden = overridden_ids(session, wearer.id, *span)
@@ -192,7 +214,7 @@ def _terms(session: Session, wearer: Wearer, dates: Dates, is_compared: NDArray[
     return terms
 
 
-def _span(wearer: Wearer, dates: Dates) -> tuple[datetime, datetime]:
+def span_of(wearer: Wearer, dates: Dates) -> tuple[datetime, datetime]:
     zone = ZoneInfo(wearer.time_zone)
     return check_span(
         *(datetime.combine(day, time(), zone) for day in (dates.first, dates.last + _DAY))

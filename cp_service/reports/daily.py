@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.reports.clock import milliseconds
 from coughsure.cp_service.reports.overlaps import counted_modes
 from coughsure.cp_service.reports.summary import TRIGGER_WARNING, Period, Summary, summarise
-from coughsure.cp_service.reports.treatments import treatments
+from coughsure.cp_service.reports.treatments import last_day, treatments
 from coughsure.cp_service.store import diary
 from coughsure.cp_service.store.summaries import Watch, watches
 from coughsure.cp_service.store.tables import Mark, Mode, Wearer
@@ -36,6 +36,7 @@ class Day:
     asleep: Part
     severity: int | None
     treatments: list[Mark]  # those of the latest date, up to this one, on which any began
+    is_treated: bool = False  # whether any treatment was being taken
 
     @property
     def is_whole(self) -> bool:
@@ -62,13 +63,15 @@ def days(
     dates = [period.start.date() for period in summary.days]
     severities = diary.severities(session, wearer.id, dates[0], dates[-1])
     marks = treatments(session, wearer.id)
+    terms = [(mark.day, last_day(mark, marks) or date.max) for mark in marks]
     is_asleep = np.array([hour.start.hour in summary.sleep_hours for hour in summary.hours])
     modes = _modes(watches(session, wearer.id, since, until), summary.days)
     parts = _parts(summary, ~is_asleep), _parts(summary, is_asleep)
     for day, period, own, awake, asleep in zip(dates, summary.days, modes, *parts, strict=True):
         began = max((mark.day for mark in marks if mark.day <= day), default=None)
         latest = [mark for mark in marks if mark.day == began]
-        yield Day(summary, period, own, awake, asleep, severities.get(day), latest)
+        is_treated = any(first <= day <= last for first, last in terms)
+        yield Day(summary, period, own, awake, asleep, severities.get(day), latest, is_treated)
 
 
 def _parts(summary: Summary, is_chosen: NDArray[np.bool_]) -> Iterator[Part]:

@@ -8,6 +8,7 @@ from uuid import uuid4
 
 from coughsure.cp_service.model.counting.bouts import Count
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
+from coughsure.cp_service.reports.sufficiency import TOO_LITTLE_WARNING
 from coughsure.cp_service.reports.summary import CAVEATS, Period, Rate, Summary
 
 Json = dict[str, Any]
@@ -63,6 +64,8 @@ def observation(summary: Summary, period: Period, label: str) -> Json:
         ]
     components += [*_estimates(period, label), *_counted(period, label)]
     simulated = ["This data is simulated."] if summary.simulated else []
+    brief = [TOO_LITTLE_WARNING] if rate and period.too_little_monitoring else []
+    notes = *simulated, *brief, *summary.warnings, " ".join(CAVEATS)
     return {
         "resourceType": "Observation",
         **meta(summary.simulated),
@@ -75,7 +78,7 @@ def observation(summary: Summary, period: Period, label: str) -> Json:
         "effectivePeriod": {"start": period.start.isoformat(), "end": period.end.isoformat()},
         **({"valueRange": _range(rate, "/h")} if rate else {"dataAbsentReason": _NOT_MONITORED}),
         "method": {"text": _method(summary)},
-        "note": [{"text": text} for text in (*simulated, *summary.warnings, " ".join(CAVEATS))],
+        "note": [{"text": text} for text in notes],
         "component": components,
     }
 

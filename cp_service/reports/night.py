@@ -15,8 +15,9 @@ from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Bout, BoutFind
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
+from coughsure.cp_service.reports.sufficiency import LEAST_HOURS
 
-LEAST_RATE_S = 15 * 60
+LEAST_RATE_S = round(LEAST_HOURS * 3600)
 _LABELS = (COUGH, SNEEZE, OTHER)
 _CLOCK_STEP_S = 15 * 60  # Clocks change only on the quarter hour.
 

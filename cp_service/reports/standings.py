@@ -1,4 +1,4 @@
-"""Each wearer's last week and trend, kept ready so that a list of hundreds loads at once."""
+"""Each wearer's last week, trend and treatment, kept ready so that a long list loads at once."""
 
 import logging
 from collections.abc import Iterable
@@ -16,9 +16,12 @@ from coughsure.cp_service.model.counting.estimates import Estimate, estimate_cou
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.clock import MonitoredTime, check_span, milliseconds
-from coughsure.cp_service.reports.comparison import trend
+from coughsure.cp_service.reports.comparison import Comparison, trend
 from coughsure.cp_service.reports.counted import counted_by_hour
 from coughsure.cp_service.reports.overlaps import counted_modes, overridden_ids
+from coughsure.cp_service.reports.sufficiency import is_too_little
+from coughsure.cp_service.reports.treatments import treatments
+from coughsure.cp_service.reports.verdicts import Verdict, begun, judge
 from coughsure.cp_service.store import summaries
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.diary import today
@@ -31,10 +34,37 @@ from coughsure.cp_service.store.standings import (
 from coughsure.cp_service.store.sweeps import sweeping
 from coughsure.cp_service.store.tables import Mode, Wearer
 
-_VERSION = 1  # Raise it when the figures or their method change: stored ones are then made again.
+_VERSION = 2  # Raise it when the figures or their method change: stored ones are then made again.
 _MARGIN = timedelta(minutes=1)  # Overlaps are settled by sounds just after midnight too.
 _SWEEP_EVERY_S = 30
 _SWEEP_FOR_S = 2
+
+
+@dataclass(frozen=True)
+class Treated:
+    """What the list shows of the current treatment's `Verdict`."""
+
+    name: str
+    progress: str
+    is_so_far: bool
+    is_due: bool
+    has_ended: bool
+    outlook: str | None
+    change: Change | None
+    rose_from_zero: bool
+    notes: list[str]
+
+    @property
+    def response(self) -> str | None:
+        return self.change.response if self.change else None
+
+    @property
+    def is_rising(self) -> bool:
+        return _is_rise(self.change, self.rose_from_zero)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        return cls(**stored | {"change": stored["change"] and Change(*stored["change"])})
 
 
 @dataclass(frozen=True)
@@ -46,10 +76,12 @@ class Figures:
     modes: list[Mode]
     change: Change | None
     notes: list[str]  # why there is no change, or what could pass for one
+    rose_from_zero: bool = False
+    treated: Treated | None = None
 
     @property
     def is_rising(self) -> bool:
-        return self.change is not None and self.change.low > 0
+        return _is_rise(self.change, self.rose_from_zero)
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
@@ -59,6 +91,8 @@ class Figures:
             modes=list(map(Mode, stored["modes"])),
             change=stored["change"] and Change(*stored["change"]),
             notes=stored["notes"],
+            rose_from_zero=stored.get("rose_from_zero", False),
+            treated=Treated.from_json(stored["treated"]) if stored.get("treated") else None,
         )
 
 
@@ -117,13 +151,38 @@ def _measure(session: Session, wearer: Wearer, day: date) -> Figures:
     watches = summaries.watches(session, wearer.id, *span)
     monitored = MonitoredTime(watch[:2] for watch in watches)
     hours, rate = float(monitored.between(edges).sum()) / 3_600_000, None
-    if hours:
+    if not is_too_little(hours):
         overridden = overridden_ids(session, wearer.id, *span)
         counted = counted_by_hour(session, wearer.id, span, monitored, edges, overridden)
         coughs = estimate_counts(counted, DEFAULT_CONFIDENCE)[COUGH][0]
         rate = Estimate._make(number / hours for number in coughs)
-    notes = [comparison.reason] if comparison.reason else comparison.warnings
-    return Figures(hours, rate, counted_modes(watches, edges), comparison.change, notes)
+    marks, treated = treatments(session, wearer.id), None
+    if so_far := begun(marks, day):
+        treated = _treated(judge(session, wearer, so_far[-1], marks, day, DEFAULT_CONFIDENCE))
+    modes, notes = counted_modes(watches, edges), _notes(comparison, comparison.warnings)
+    return Figures(hours, rate, modes, comparison.change, notes, comparison.rose_from_zero, treated)
+
+
+def _treated(verdict: Verdict) -> Treated:
+    return Treated(
+        name=verdict.course.mark.text,
+        progress=verdict.progress,
+        is_so_far=verdict.is_so_far,
+        is_due=verdict.is_due,
+        has_ended=verdict.has_ended,
+        outlook=verdict.outlook,
+        change=verdict.comparison.change,
+        rose_from_zero=verdict.comparison.rose_from_zero,
+        notes=_notes(verdict.comparison, verdict.warnings),
+    )
+
+
+def _notes(comparison: Comparison, warnings: list[str]) -> list[str]:
+    return [comparison.reason, *warnings] if comparison.reason else warnings
+
+
+def _is_rise(change: Change | None, rose_from_zero: bool) -> bool:
+    return rose_from_zero or (change is not None and change.low > 0)
 
 
 def _basis(wearer: Wearer, day: date) -> str:

@@ -8,9 +8,11 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.reports.clock import EARLIEST, LATEST
-from coughsure.cp_service.reports.comparison import Comparison, compare
+from coughsure.cp_service.reports.comparison import Comparison
 from coughsure.cp_service.reports.daily import Day, days
-from coughsure.cp_service.reports.treatments import treatment_periods, treatments
+from coughsure.cp_service.reports.sufficiency import is_too_little
+from coughsure.cp_service.reports.treatments import treatments
+from coughsure.cp_service.reports.verdicts import Verdict, judge
 from coughsure.cp_service.store.diary import severities, today
 from coughsure.cp_service.store.summaries import watches
 from coughsure.cp_service.store.tables import Wearer
@@ -26,6 +28,8 @@ DAY_COLUMNS = (
     *("asleep_hours", *(f"asleep_cough_rate{end}" for end in _ENDS)),
     *("severity", "treatment", "treatment_day", "confidence", "warnings"),
     *("coughs_counted", "sneezes_counted", "bouts_counted"),
+    *(f"{part}too_little_monitoring" for part in ("", "awake_", "asleep_")),
+    "on_treatment",
 )
 CHANGE_COLUMNS = (
     *("wearer_id", "simulated", "treatment", "treatment_date"),
@@ -37,6 +41,7 @@ CHANGE_COLUMNS = (
         for figure in ("first", "last", "days", "hours", "cough_rate")
     ),
     *("confidence", "warnings"),
+    *("last_day", "planned_days", "so_far", "more_days", "baseline", "rose_from_zero"),
 )
 _DAY = timedelta(days=1)
 _LONGEST_GAP = timedelta(days=366)
@@ -70,9 +75,7 @@ def change_rows(session: Session, wearer: Wearer, confidence: float) -> Iterator
     if not marks:
         yield who | {"reason": "No treatment is marked."}
     for mark in marks:
-        before, after = treatment_periods(session, wearer, mark.day)
-        result = compare(session, wearer, before=before, after=after, confidence=confidence)
-        yield who | {"treatment": mark.text, "treatment_date": mark.day} | _change_row(result)
+        yield who | _verdict_row(judge(session, wearer, mark, marks, today(wearer), confidence))
 
 
 def _recorded_dates(session: Session, wearer: Wearer) -> set[date]:
@@ -124,6 +127,10 @@ def _day_row(day: Day) -> Row:
         "severity": day.severity,
         "confidence": summary.confidence,
         "warnings": " ".join(day.warnings),
+        "too_little_monitoring": int(period.too_little_monitoring),
+        "awake_too_little_monitoring": int(is_too_little(day.awake.monitored_hours)),
+        "asleep_too_little_monitoring": int(is_too_little(day.asleep.monitored_hours)),
+        "on_treatment": int(day.is_treated),
     }
     if period.monitored_hours:
         row["coughs_clear"], row["coughs_possible"] = period.coughs
@@ -136,12 +143,26 @@ def _day_row(day: Day) -> Row:
     return row
 
 
+def _verdict_row(verdict: Verdict) -> Row:
+    mark = verdict.course.mark
+    return _change_row(verdict.comparison) | {
+        "treatment": mark.text,
+        "treatment_date": mark.day,
+        "last_day": verdict.course.last_day,
+        "planned_days": mark.planned_days,
+        "so_far": int(verdict.is_so_far),
+        "more_days": verdict.more_days,
+        "baseline": verdict.course.baseline.kind.value,
+        "warnings": " ".join(verdict.warnings),
+    }
+
+
 def _change_row(result: Comparison) -> Row:
     row: Row = {
         "response": result.response,
         "reason": result.reason,
         "confidence": result.confidence,
-        "warnings": " ".join(result.warnings),
+        "rose_from_zero": int(result.rose_from_zero),
     }
     if change := result.change:
         row |= {"change": change.estimate, "change_low": change.low, "change_high": change.high}

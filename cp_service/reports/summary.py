@@ -16,6 +16,7 @@ from coughsure.cp_service.model.sets.prediction import Prediction, significance
 from coughsure.cp_service.reports.clock import MonitoredTime, check_span, hour_edges, milliseconds
 from coughsure.cp_service.reports.counted import counted_by_hour
 from coughsure.cp_service.reports.overlaps import counted_modes, overridden_ids
+from coughsure.cp_service.reports.sufficiency import is_too_little
 from coughsure.cp_service.store import summaries
 from coughsure.cp_service.store.summaries import COUGH_BIT, SNEEZE_BIT, Coughs, Heard, Integers
 from coughsure.cp_service.store.tables import Mode, Wearer
@@ -81,6 +82,15 @@ class Period:
     @property
     def cough_rate_estimate(self) -> Estimate | None:
         return self._hourly(self.cough_estimate)
+
+    @property
+    def too_little_monitoring(self) -> bool:
+        return is_too_little(self.monitored_hours)
+
+    @property
+    def known_rate(self) -> Estimate | None:
+        """The cough rate that pages show."""
+        return None if self.too_little_monitoring else self.cough_rate_estimate
 
     @property
     def sneeze_rate_estimate(self) -> Estimate | None:

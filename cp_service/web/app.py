@@ -21,6 +21,7 @@ from coughsure.cp_service.web.api import (
     sound_reviews,
     summaries,
     tokens,
+    treatments,
     wearers,
 )
 from coughsure.cp_service.web.api.uploads import (
@@ -82,6 +83,7 @@ def create_app(
     app.register_blueprint(wearers.blueprint, url_prefix="/v1")
     app.register_blueprint(summaries.blueprint, url_prefix="/v1")
     app.register_blueprint(comparisons.blueprint, url_prefix="/v1")
+    app.register_blueprint(treatments.blueprint, url_prefix="/v1")
     app.register_blueprint(diary.blueprint, url_prefix="/v1")
     app.register_blueprint(exports.blueprint, url_prefix="/v1")
     app.register_blueprint(reviews.blueprint, url_prefix="/v1")

@@ -13,8 +13,8 @@ from coughsure.cp_service.store.tables.base import Base, UtcDateTime
 class Standing(Base):
     """Derived from a wearer's data from before `until`.
 
-    Triggers, made by migration 0013, delete it in the transaction that changes that data, so no
-    writer can forget to. A migration that rebuilds one of their tables must make them again.
+    Triggers, made by migrations 0013 and 0018, delete it in the transaction that changes that data,
+    so no writer can forget to. A migration that rebuilds one of their tables must make them again.
     """
 
     __tablename__ = "standings"

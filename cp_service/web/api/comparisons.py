@@ -60,6 +60,9 @@ class ComparisonAnswer(Schema):
     after = fields.Nested(ComparedPeriod)
     change = fields.Nested(Change, allow_none=True)
     reason = fields.String(allow_none=True, metadata={"description": "Why `change` is null."})
+    rose_from_zero = fields.Boolean(
+        metadata={"description": "A sure rise from no coughs, which has no `change`."}
+    )
     response = fields.String(
         allow_none=True,
         metadata={"description": "Whether a fall of 30% is `shown`, `ruled out` or `open`."},

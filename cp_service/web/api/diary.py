@@ -15,7 +15,21 @@ from coughsure.cp_service.web.errors import RefusalError
 blueprint = APIBlueprint("diaries", __name__)
 
 
-class NewMark(Schema):
+class Plan(Schema):
+    """Only a treatment has these."""
+
+    last_day = fields.Date(
+        allow_none=True,
+        metadata={"description": "With none, it lasts until the next treatment begins."},
+    )
+    planned_days = fields.Integer(
+        strict=True,
+        allow_none=True,
+        metadata={"description": "How long it is tried before its verdict stands."},
+    )
+
+
+class NewMark(Plan):
     day = fields.Date(required=True, metadata={"description": "On the wearer's own clock."})
     kind = fields.Enum(MarkKind, by_value=True, required=True)
     text = fields.String(
@@ -41,6 +55,9 @@ class Score(Schema):
 
 class DailySeverity(Score):
     day = fields.Date(required=True)
+    entered_by = fields.String(
+        metadata={"description": "Who entered it at a visit. The wearer's own has none."}
+    )
 
 
 class Severities(Schema):
@@ -72,6 +89,15 @@ def marks(wearer_id: str) -> dict[str, Any]:
         return {"items": diary.marks(session, wearer_id)}
 
 
+@blueprint.patch("/wearers/<wearer_id>/marks/<uuid:mark_id>")
+@blueprint.auth_required(auth, roles=CLINIC)
+@blueprint.input(Plan, arg_name="body")
+@blueprint.output(MarkAnswer)
+def patch_mark(wearer_id: str, mark_id: UUID, body: dict[str, Any]) -> Mark:
+    """Set a treatment's last day or planned length. A null clears one."""
+    return change_plan(wearer_id, mark_id, body)
+
+
 @blueprint.delete("/wearers/<wearer_id>/marks/<uuid:mark_id>")
 @blueprint.auth_required(auth, roles=CLINIC)
 @blueprint.output({}, status_code=204)
@@ -92,7 +118,12 @@ def severities(wearer_id: str, query: dict[str, date | None]) -> dict[str, Any]:
         raise RefusalError(400, "first: must not be after last")
     with database().read() as session:
         scores = diary.severities(session, wearer_id, first, last)
-    return {"items": [{"day": day, "score": score} for day, score in scores.items()]}
+        visits = diary.visit_severities(session, wearer_id, first, last)
+    items = [
+        {"day": day, "score": score} | ({"entered_by": visits[day]} if day in visits else {})
+        for day, score in scores.items()
+    ]
+    return {"items": items}
 
 
 @blueprint.put("/wearers/<wearer_id>/severities/<day>")
@@ -111,6 +142,49 @@ def put_severity(wearer_id: str, day: str, body: dict[str, int]) -> dict[str, in
 def delete_severity(wearer_id: str, day: str) -> None:
     """Remove a day's severity, if it has one."""
     remove_severity(wearer_id, _date(day))
+
+
+@blueprint.put("/wearers/<wearer_id>/visit-severities/<day>")
+@blueprint.auth_required(auth, roles=CLINIC)
+@blueprint.input(Score, arg_name="body")
+@blueprint.output(Score)
+@blueprint.doc(responses={409: "The wearer has logged their own for that day"})
+def put_visit_severity(wearer_id: str, day: str, body: dict[str, int]) -> dict[str, int]:
+    """Enter or replace a severity that the wearer gave at a visit."""
+    enter_severity(wearer_id, _date(day), body["score"])
+    return body
+
+
+@blueprint.delete("/wearers/<wearer_id>/visit-severities/<day>")
+@blueprint.auth_required(auth, roles=CLINIC)
+@blueprint.output({}, status_code=204)
+@blueprint.doc(responses={409: "That day's is the wearer's own"})
+def delete_visit_severity(wearer_id: str, day: str) -> None:
+    """Remove a severity that was entered at a visit, if the day has one."""
+    enter_severity(wearer_id, _date(day), None)
+
+
+def enter_severity(wearer_id: str, day: date, score: int | None) -> None:
+    """Store it as the caller, or with None remove it."""
+    require_wearer(wearer_id, "ask to change the diary")
+    with database().write() as session:
+        if score is None:
+            diary.remove_severity(session, wearer_id, day, by_clinic=True)
+        else:
+            diary.log_severity(session, wearer_id, day, score, entered_by=caller().name)
+        verb = "remove" if score is None else "enter"
+        audit.record(session, caller(), f"{verb} a visit's severity", wearer_id)
+    if score is None:
+        database().scrub()
+
+
+def change_plan(wearer_id: str, mark_id: UUID, changes: dict[str, Any]) -> Mark:
+    require_wearer(wearer_id, "ask to change the diary")
+    with database().write() as session:
+        if (mark := diary.change_plan(session, wearer_id, mark_id, changes)) is None:
+            raise RefusalError(404, "this wearer has no such treatment")
+        audit.record(session, caller(), "change a treatment's end or length", wearer_id)
+    return mark
 
 
 def add_mark(wearer_id: str, new: dict[str, Any]) -> Mark:

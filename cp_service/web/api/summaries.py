@@ -58,6 +58,9 @@ class Period(Schema):
     start = fields.DateTime()
     end = fields.DateTime()
     monitored_hours = fields.Float()
+    too_little_monitoring = fields.Boolean(
+        metadata={"description": "Under 15 minutes, so the pages show its rate as unknown."}
+    )
     coughs = fields.Nested(Count)
     sneezes = fields.Nested(Count)
     cough_rate = _rate()

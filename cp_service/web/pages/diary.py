@@ -1,6 +1,7 @@
 """A wearer's diary: treatments and notes, daily severity, and sleeping hours."""
 
 from datetime import date, timedelta
+from typing import Any
 from uuid import UUID
 
 from apiflask import APIBlueprint, Schema, fields
@@ -24,6 +25,8 @@ _NOTICES = {
     "added": "Added to the diary.",
     "removed": "Removed from the diary.",
     "logged": "Your severity is saved.",
+    "entered": "The severity is saved.",
+    "planned": "The treatment's end and planned length are saved.",
     "sleep": "The sleeping hours are saved.",
 }
 
@@ -31,6 +34,13 @@ _NOTICES = {
 class _SeverityForm(Schema):
     day = fields.Date(required=True)
     score = fields.Integer(load_default=None)
+
+
+class _PlanForm(Schema):
+    """A field that is left empty clears its value."""
+
+    last_day = fields.Date(load_default=None)
+    planned_days = fields.Integer(load_default=None)
 
 
 class _SleepForm(Schema):
@@ -47,12 +57,19 @@ def overview(wearer_id: str) -> str:
     with database().read() as session:
         marks = diary.marks(session, wearer_id)
         scores = diary.severities(session, wearer_id, days[-1], today)
+        visits = diary.visit_severities(session, wearer_id, diary.FIRST_DAY, today)
+        earlier = diary.severities(session, wearer_id, min([today, *visits]), days[-1])
+    # A visit stays in view, so that it can be checked and corrected.
+    shown = {day: earlier[day] for day in visits if day in earlier}
+    shown |= {day: scores.get(day) for day in days}
     return render_template(
         "diary.html",
         wearer=wearer,
         today=today,
         marks=marks,
-        severities={day: scores.get(day) for day in days},
+        severities=dict(sorted(shown.items(), reverse=True)),
+        visits=visits,
+        max_planned=diary.MAX_PLANNED_DAYS,
         first_day=diary.FIRST_DAY,
         last_day=today + diary.PLANNING,
         max_length=diary.MAX_TEXT_LENGTH,
@@ -63,8 +80,15 @@ def overview(wearer_id: str) -> str:
 @blueprint.post("/marks")
 @page_for(*CLINIC)
 def add_mark(wearer_id: str) -> Response:
-    api.add_mark(wearer_id, load(api.NewMark, _filled("day", "kind", "text")))
+    api.add_mark(wearer_id, load(api.NewMark, _filled("day", "kind", "text")) | _plan())
     return see("diary.overview", wearer_id=wearer_id, done="added")
+
+
+@blueprint.post("/marks/<uuid:mark_id>/plan")
+@page_for(*CLINIC)
+def change_plan(wearer_id: str, mark_id: UUID) -> Response:
+    api.change_plan(wearer_id, mark_id, _plan())
+    return see("diary.overview", wearer_id=wearer_id, done="planned")
 
 
 @blueprint.post("/marks/<uuid:mark_id>/remove")
@@ -88,6 +112,16 @@ def log_severity(wearer_id: str) -> Response:
     return see("diary.overview", wearer_id=wearer_id, done="logged")
 
 
+@blueprint.post("/visit-severity")
+@page_for(*CLINIC)
+def enter_severity(wearer_id: str) -> Response:
+    """An empty score removes the day's."""
+    form = load(_SeverityForm, _filled("day", "score"))
+    api.enter_severity(wearer_id, form["day"], form["score"])
+    done = "removed" if form["score"] is None else "entered"
+    return see("diary.overview", wearer_id=wearer_id, done=done)
+
+
 @blueprint.post("/sleep")
 @page_for(*READERS)
 def save_sleep(wearer_id: str) -> Response:
@@ -100,6 +134,10 @@ def todays_severity(wearer: Wearer) -> tuple[date, int | None]:
     today = diary.today(wearer)
     with database().read() as session:
         return today, diary.severities(session, wearer.id, today, today).get(today)
+
+
+def _plan() -> dict[str, Any]:
+    return load(_PlanForm, _filled("last_day", "planned_days"))
 
 
 def _filled(*names: str) -> dict[str, str]:

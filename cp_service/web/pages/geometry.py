@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from coughsure.cp_service.reports.side_by_side import Plain
+from coughsure.cp_service.reports.sufficiency import LEAST_HOURS as LEAST_HOURS  # as released
+from coughsure.cp_service.reports.sufficiency import is_too_little
 from coughsure.cp_service.reports.summary import Period
 
-# A few coughs in less time than this make a rate that dwarfs every other.
-LEAST_HOURS = 0.25
 _HOURS_FOR_A_BAR = 6  # or half of a shorter period
 _SHADES = 5
 
@@ -59,6 +60,17 @@ class HeatMap(NamedTuple):
     shades: list[str]  # the rates that each stands for
 
 
+class Profile(NamedTuple):
+    scale: float  # the height of one cough an hour
+    ticks: dict[str, float]
+
+
+def profile_chart(hours: Sequence[Plain]) -> Profile:
+    ticks = _round_steps(max([1, *(rate or 0 for hour in hours for rate in hour)]), 4)
+    scale = 100 / ticks[-1]
+    return Profile(scale, {f"{tick:g}": tick * scale for tick in ticks})
+
+
 def rate_chart(periods: Sequence[Period]) -> Chart:
     kinds = [_kind(period) for period in periods]
     rates = [period.cough_rate_estimate for period in periods]
@@ -82,7 +94,9 @@ def heat_map(hours: Sequence[Period]) -> HeatMap:
             own = (hour.cough_estimate.estimate, hour.monitored_hours)
             totals[hour.start.date(), hour.start.hour].append(own)
     summed = {when: np.sum(own, axis=0).tolist() for when, own in totals.items()}
-    rates = {when: coughs / time for when, (coughs, time) in summed.items() if time >= LEAST_HOURS}
+    rates = {
+        when: coughs / time for when, (coughs, time) in summed.items() if not is_too_little(time)
+    }
     # The worst hours share the darkest shade, so that one fit does not wash out all the rest.
     usual_most = float(np.quantile([0, *rates.values()], 0.95))
     steps = _round_steps(max(_SHADES, usual_most), _SHADES)[1:_SHADES]
@@ -92,7 +106,7 @@ def heat_map(hours: Sequence[Period]) -> HeatMap:
 
 
 def _kind(period: Period) -> str | None:
-    if period.monitored_hours < LEAST_HOURS:
+    if period.too_little_monitoring:
         return None
     is_enough = period.monitored_hours >= _HOURS_FOR_A_BAR or _monitored_share(period) >= 0.5
     return "bar" if is_enough else "dot"

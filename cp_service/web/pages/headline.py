@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.reports.comparison import Comparison, Dates, compare, trend
-from coughsure.cp_service.reports.treatments import treatment_periods
+from coughsure.cp_service.reports.verdicts import Verdict, begun, judge
 from coughsure.cp_service.store import diary
 from coughsure.cp_service.store.tables import Mark, MarkKind, Wearer
 from coughsure.cp_service.web.errors import RefusalError
@@ -22,6 +22,11 @@ class Headline:
     treatments: list[Mark]  # all that have begun
     treatment: Mark | None = None
     is_trend: bool = False
+    verdict: Verdict | None = None  # on `treatment`
+
+    @property
+    def warnings(self) -> list[str]:
+        return (self.verdict or self.comparison).warnings
 
     @property
     def sentence(self) -> str:
@@ -32,6 +37,10 @@ class Headline:
         else:
             is_latest = self.treatment.day == self.treatments[-1].day
             when = "since the treatment began" if is_latest else "on that earlier treatment"
+            if is_latest and self.verdict and self.verdict.has_ended:
+                when = "on the treatment"
+        if self.comparison.rose_from_zero:
+            return f"Coughs rose from none, or almost none, {when}"
         return change_sentence(self.comparison.change, when)
 
 
@@ -40,22 +49,22 @@ def headline(
 ) -> Headline:
     """About the periods or the treatment in the query, or else about the latest treatment."""
     today, confidence = diary.today(wearer), query["confidence"]
-    begun = [mark for mark in marks if mark.kind is MarkKind.TREATMENT and mark.day <= today]
-    treatment = None
+    treatments = [mark for mark in marks if mark.kind is MarkKind.TREATMENT]
+    so_far = begun(treatments, today)
     if query["before_first"]:
         ends = [query[name] for name in PERIOD_ENDS]
         before, after = Dates(*ends[:2]), Dates(*ends[2:])
-    elif begun or query["treatment"]:
-        treatment = _chosen(begun, query)
-        before, after = treatment_periods(session, wearer, treatment.day)
-    else:
-        return Headline(trend(session, wearer, today, confidence), begun, is_trend=True)
-    comparison = compare(session, wearer, before=before, after=after, confidence=confidence)
-    return Headline(comparison, begun, treatment)
+        chosen = compare(session, wearer, before=before, after=after, confidence=confidence)
+        return Headline(chosen, so_far)
+    if so_far or query["treatment"]:
+        treatment = _chosen(so_far, query)
+        verdict = judge(session, wearer, treatment, treatments, today, confidence)
+        return Headline(verdict.comparison, so_far, treatment, verdict=verdict)
+    return Headline(trend(session, wearer, today, confidence), so_far, is_trend=True)
 
 
-def _chosen(begun: list[Mark], query: dict[str, Any]) -> Mark:
-    for mark in reversed(begun):
+def _chosen(marks: list[Mark], query: dict[str, Any]) -> Mark:
+    for mark in reversed(marks):
         if query["treatment"] in (None, mark.id):
             return mark
     raise RefusalError(404, "this wearer has begun no such treatment: it may have been removed")

@@ -12,7 +12,7 @@ from flask import render_template
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.comparison import EARLIER_DAYS, RECENT_DAYS
 from coughsure.cp_service.reports.device_faults import worst_faults
-from coughsure.cp_service.reports.standings import Figures, current_figures, refresh
+from coughsure.cp_service.reports.standings import Figures, Treated, current_figures, refresh
 from coughsure.cp_service.reports.summary import TRIGGER_WARNING
 from coughsure.cp_service.store import audit
 from coughsure.cp_service.store.standings import list_standings, monitored_wearers
@@ -38,8 +38,29 @@ class Row:
     fault: str | None = None
 
     @property
+    def treated(self) -> Treated | None:
+        return self.figures.treated if self.figures else None
+
+    @property
+    def taking(self) -> Treated | None:
+        """The treatment, unless it has ended, when its result asks nothing more of anyone."""
+        return self.treated if self.treated and not self.treated.has_ended else None
+
+    @property
     def is_rising(self) -> bool:
-        return self.figures is not None and self.figures.is_rising
+        """In the last week, or on a treatment that is still taken."""
+        return any(own and own.is_rising for own in (self.figures, self.taking))
+
+    @property
+    def is_due(self) -> bool:
+        """A treatment has had its planned length, and goes on with no response shown."""
+        return bool(self.taking and self.taking.is_due and self.taking.response != "shown")
+
+    @property
+    def urgency(self) -> tuple[bool, ...]:
+        response = self.taking.response if self.taking else None
+        device = bool(self.silence), bool(self.fault)
+        return self.is_rising, self.is_due, *device, response == "ruled out", response == "open"
 
     @property
     def rate(self) -> float:
@@ -47,19 +68,20 @@ class Row:
 
     @property
     def change(self) -> float | None:
-        return self.figures.change.estimate if self.figures and self.figures.change else None
+        """The one that the row leads with."""
+        lead = self.treated or self.figures
+        if lead and lead.rose_from_zero:
+            return math.inf
+        return lead.change.estimate if lead and lead.change else None
 
 
 # Each order's name on the page, and its key. Ties go by name, and the unknown comes last.
 ORDERS: dict[str, tuple[str, Callable[[Row], Any]]] = {
-    "attention": (
-        "Needs attention",
-        lambda row: (not row.is_rising, not row.silence, not row.fault),
-    ),
+    "attention": ("Needs attention", lambda row: [not need for need in row.urgency]),
     "name": ("Name", lambda row: 0),
     "rate": ("Highest rate", lambda row: -row.rate),
     "rise": ("Largest rise", lambda row: math.inf if row.change is None else -row.change),
-    "fall": ("Largest fall", lambda row: math.inf if row.change is None else row.change),
+    "fall": ("Largest fall", lambda row: (row.change is None, row.change or 0)),
     "sync": ("Oldest sync", lambda row: (bool(row.wearer.last_sync_at), row.wearer.last_sync_at)),
 }
 

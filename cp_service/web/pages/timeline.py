@@ -13,13 +13,14 @@ from coughsure.cp_service.reports import comparison
 from coughsure.cp_service.reports.clock_faults import clock_warnings
 from coughsure.cp_service.reports.comparison import Comparison, Dates
 from coughsure.cp_service.reports.device_faults import fault_warnings
+from coughsure.cp_service.reports.side_by_side import side_by_side
 from coughsure.cp_service.reports.summary import CAVEATS, summarise
 from coughsure.cp_service.store import diary
 from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, caller, require_wearer
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.geometry import heat_map, rate_chart
+from coughsure.cp_service.web.pages.geometry import heat_map, profile_chart, rate_chart
 from coughsure.cp_service.web.pages.guard import page_for
 from coughsure.cp_service.web.pages.headline import headline
 from coughsure.cp_service.web.pages.nights import day_page
@@ -66,6 +67,7 @@ def _results(wearer: Wearer, query: dict[str, Any]) -> dict[str, Any]:
     with database().read() as session:
         marks = diary.marks(session, wearer.id)
         lead = headline(session, wearer, marks, query)
+        sides = side_by_side(session, wearer, lead.comparison)
         span = _span(query, lead.comparison, today)
         since, until = (
             datetime.combine(edge, time(), ZoneInfo(wearer.time_zone))
@@ -81,6 +83,8 @@ def _results(wearer: Wearer, query: dict[str, Any]) -> dict[str, Any]:
         "kept": kept,
         "link": partial(url_for, wearer_id=wearer.id, **kept),
         "lead": lead,
+        "sides": sides,
+        "profile": profile_chart(sides.profile),
         "span": span,
         "summary": summary,
         "chart": rate_chart(summary.days),

@@ -14,10 +14,16 @@ Range = tuple[float, float]
 
 _SOUNDS = {"cough": "a cough", "sneeze": "a sneeze", "other": "another sound"}
 _RESPONSES = {
-    "shown": "A response is shown: the fall is 30% or more.",
+    "shown": "A response is shown{}: the fall is 30% or more.",
     "ruled out": "A response is ruled out: any fall is under 30%.",
-    "open": "A response is still open: a fall of 30% is neither shown nor ruled out.",
+    "open": "A response is still open{}: a fall of 30% is neither shown nor ruled out.",
 }
+_RESPONSE_TAGS = {
+    "shown": ("Response shown", "Response so far"),
+    "ruled out": ("Response ruled out", "No response so far"),
+    "open": ("Still open", "Open so far"),
+}
+_MINUS = "\N{MINUS SIGN}"
 _LARGEST_RISE = 10.0  # From almost no coughs, a rise has no useful upper end.
 
 
@@ -79,8 +85,22 @@ def change_sentence(change: Change | None, when: str) -> str:
     return f"No clear change in coughs ({low}% fewer to {more} more) {when}"
 
 
-def response_words(response: str) -> str:
-    return _RESPONSES[response]
+def response_words(response: str, is_so_far: bool = False) -> str:
+    if is_so_far and response == "ruled out":  # A treatment may take its whole course to work.
+        return "No response so far: any fall is under 30%."
+    return _RESPONSES[response].format(" so far" if is_so_far else "")
+
+
+def response_tag(response: str, is_so_far: bool) -> str:
+    final, so_far = _RESPONSE_TAGS[response]
+    return so_far if is_so_far else final
+
+
+def signed(share: float) -> str:
+    if share > _LARGEST_RISE:
+        return "over +1,000%"
+    size = f"{100 * abs(share):,.0f}"
+    return "0%" if size == "0" else f"{'+' if share > 0 else _MINUS}{size}%"
 
 
 def trend(days: Sequence[Period]) -> str:
@@ -146,6 +166,6 @@ FILTERS: dict[str, Callable[..., str | list[str]]] = {
     for words in (
         *(span, about, interval, estimated, counted, trigger_share, verdict),
         *(response_words, ago, day_name, dates, local, percent),
-        *(found, on_the_count, on_the_sets),
+        *(found, on_the_count, on_the_sets, response_tag, signed),
     )
 }

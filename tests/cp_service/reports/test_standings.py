@@ -10,12 +10,14 @@ from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports import standings
 from coughsure.cp_service.store.access import create_token
 from coughsure.cp_service.store.backup import back_up, opened_backup
+from coughsure.cp_service.store.diary import add_mark, change_plan, remove_mark
 from coughsure.cp_service.store.privacy import delete_data
 from coughsure.cp_service.store.standings import list_standings
 from coughsure.cp_service.store.tables import (
     AuditEntry,
     Event,
     Interval,
+    MarkKind,
     Role,
     SoundReview,
     Standing,
@@ -49,7 +51,8 @@ def live(diary, midnight, coughs_by_days_ago):
     for days, coughs in coughs_by_days_ago.items():
         start = (midnight - timedelta(days=days) + 9 * HOUR).isoformat()
         diary.monitor(start, 1)
-        diary.hear(start, *["cough"] * coughs)
+        if coughs:
+            diary.hear(start, *["cough"] * coughs)
 
 
 def stored(database):
@@ -221,3 +224,58 @@ def test_a_long_list_is_searched_and_sorted_whole_and_audited_as_shown(
         reply = client.get("/wearers", query_string={"search": search})
         assert list(rows_of(reply)) == found
         assert "<b>" not in reply.text.lower()
+
+
+def treat(diary, midnight, days_ago, **plan):
+    day = midnight.date() - timedelta(days=days_ago)
+    mark = {"day": day, "kind": MarkKind.TREATMENT, "text": "<b>Pills", "author": "test"}
+    with diary.database.write() as session:
+        return add_mark(session, diary.wearer_id, **mark, **plan).id
+
+
+@pytest.mark.both_databases
+def test_a_change_of_treatment_or_an_upgrade_outdates_a_standing(diary, midnight):
+    database = diary.database
+    assert refreshed(database).treated is None
+    mark_id = treat(diary, midnight, 4)
+    assert refreshed(database).treated.progress == "Day 5"
+    with database.write() as session:
+        change_plan(session, diary.wearer_id, mark_id, {"planned_days": 56})
+    assert refreshed(database).treated.progress == "Day 5 of 56"
+    with database.write() as session:
+        remove_mark(session, diary.wearer_id, mark_id)
+    assert refreshed(database).treated is None
+    with database.write() as session:
+        session.execute(sa.update(Standing).values(basis=f"version 1, {midnight.date()} in UTC"))
+    assert stored(database) is None
+
+
+def test_the_list_gives_each_pages_answer_with_the_most_pressing_first(new_diary, midnight, model):
+    stories = {  # coughs before and after, and the planned days
+        "a better": (60, 6, 5),
+        "b unsure": (60, 42, 56),
+        "c early": (60, 68, 56),
+        "d due": (60, 68, 5),
+        "e from none": (0, 60, 56),
+    }
+    for name, (before, after, planned) in stories.items():
+        own = new_diary(name)
+        own.set(last_sync_at=ago(days=0))
+        own.monitor(ago(seconds=2).isoformat(), 1 / 3600)
+        live(own, midnight, {days: before if days > 5 else after for days in range(1, 11)})
+        treat(own, midnight, 5, planned_days=planned)
+    client = signed_in(own.database, model)
+    rows = rows_of(client.get("/wearers"))
+    expected = {
+        "e from none": ["Up from none", "Rose on it"],
+        "d due": ["Response ruled out", "Due for a decision", "Day 6, past the 5 planned"],
+        "c early": ["No response so far", "Day 6 of 56"],
+        "b unsure": ["Open so far", "at least 10 more monitored days"],
+        "a better": ["Response shown"],
+    }
+    assert list(rows) == list(expected)
+    for name, words in expected.items():
+        assert [own for own in [*words, "&lt;b&gt;Pills"] if own not in rows[name]] == []
+        change = re.search("<small>(<strong>.*?)</small>", rows[name])[1]
+        page = client.get(f"/wearers/{name}").text
+        assert change in re.search("Whole day.*?</tr>", page, re.DOTALL)[0]

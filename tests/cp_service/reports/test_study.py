@@ -103,3 +103,17 @@ def test_each_treatment_has_its_change_or_a_reason(diary, new_diary, clinician):
     assert f",{fell['change']}," in response.text
     assert [row["treatment"] for row in unanswered] == ["placebo", "planned", ""]
     assert all(row["reason"] and not row["change"] for row in unanswered)
+
+
+def test_a_brief_day_keeps_its_rate_and_is_flagged_in_each_export(diary, clinician):
+    diary.monitor("2026-03-01T08:00Z", 0.02)
+    diary.hear("2026-03-01T08:00Z", *["cough"] * 5)
+    diary.monitor("2026-03-02T08:00Z", 0.25)
+    get, path = clinician("wearer-01"), "/v1/wearers/wearer-01"
+    span = {"since": "2026-03-01T00:00Z", "until": "2026-03-03T00:00Z"}
+    table = rows(get(f"{path}/days.csv", **span))
+    assert cells(table, "too_little_monitoring") == [("1",), ("0",)]
+    assert float(table[0]["cough_rate"]) > 100
+    days = get(f"{path}/summary", **span).json["days"]
+    assert [day["too_little_monitoring"] for day in days] == [True, False]
+    assert get(f"{path}/transaction.fhir.json", **span).text.count("too little for a rate") == 2

@@ -128,7 +128,7 @@ def test_the_page_gives_each_role_its_own_forms(service):
     wearer, as_wearer = signed_in(service, "wearer")
     assert as_clinician(f"{PAGE}/marks", **TREATMENT).status_code == 303
     assert "&lt;b&gt;Gabapentin" in wearer.get(PAGE).text
-    (removal,) = re.findall(rf'"({PAGE}/marks/.+?)"', clinician.get(PAGE).text)
+    (removal,) = re.findall(rf'"({PAGE}/marks/[^"]+/remove)"', clinician.get(PAGE).text)
     assert f"{PAGE}/marks" not in wearer.get(PAGE).text
     assert as_wearer(f"{PAGE}/marks", **TREATMENT).status_code == 403
     assert as_wearer(removal).status_code == 403
@@ -147,3 +147,44 @@ def test_the_page_gives_each_role_its_own_forms(service):
     assert service.call("GET", W)[1]["sleep_from"] == 0
     service.add_token("other", Role.WEARER, "wearer-02")
     assert wearer.get("/wearers/wearer-02/diary").status_code == 404
+
+
+@pytest.mark.both_databases
+def test_a_treatments_end_and_length_are_set_checked_and_cleared(service):
+    mark = service.call("POST", f"{W}/marks", TREATMENT | {"planned_days": 56})[1]
+    path = f"{W}/marks/{mark['id']}"
+
+    def plan():
+        (own,) = listed(service, "marks")
+        return own["last_day"], own["planned_days"]
+
+    assert service.call("PATCH", path, {"last_day": "2026-03-20"})[0] == 200
+    for name, values in {
+        "last_day": ["2026-03-01", "9999-01-01", "soon"],
+        "planned_days": [0, 367, 1.5, 2**70],
+    }.items():
+        for value in values:
+            for method, where, body in (("PATCH", path, {}), ("POST", f"{W}/marks", TREATMENT)):
+                status, reply = service.call(method, where, body | {name: value})
+                assert (status, name in reply["error"]["message"]) == (400, True), value
+    note = TREATMENT | {"kind": "note", "planned_days": 3}
+    assert service.call("POST", f"{W}/marks", note)[0] == 400
+    assert plan() == ("2026-03-20", 56)
+    _, as_clinician = signed_in(service, "clinician")
+    as_clinician(f"{PAGE}/marks/{mark['id']}/plan", last_day="", planned_days="28")
+    assert plan() == (None, 28)
+
+
+def test_a_clinician_enters_a_visits_severity_but_never_over_the_wearers(service):
+    clinician, as_clinician = signed_in(service, "clinician")
+    log(service, "2026-03-01", 40)
+    as_clinician(f"{PAGE}/visit-severity", day="2026-03-02", score="70")
+    assert "2 Mar <small>at a visit" in clinician.get(PAGE).text
+    for method, body in (("PUT", {"score": 5}), ("DELETE", None)):
+        assert service.call(method, f"{W}/visit-severities/2026-03-01", body)[0] == 409
+    assert listed(service, "severities") == [
+        {"day": "2026-03-01", "score": 40},
+        {"day": "2026-03-02", "score": 70, "entered_by": "clinician"},
+    ]
+    as_clinician(f"{PAGE}/visit-severity", day="2026-03-02", score="")
+    assert len(listed(service, "severities")) == 1

@@ -90,3 +90,40 @@ def test_another_treatment_or_other_periods_can_be_chosen(service, get):
     backwards = get(**periods | {"after_first": days_ago(14)})
     assert backwards.status_code == 400
     assert "must end earlier" in backwards.text
+
+
+def side_by_side(reply):
+    """The text of each row's cells, by the row's name."""
+    table = re.search('<table class="sides">.*?</table>', reply.text, re.DOTALL)[0]
+    rows = re.findall(r'<th scope="row">(.*?) <small>(.*?)</tr>', table, re.DOTALL)
+    return {
+        name: [re.sub("<.*?>", "", cell).strip() for cell in re.findall("(?s)<td>(.*?)</td>", row)]
+        for name, row in rows
+    }
+
+
+def test_each_figure_is_set_beside_its_earlier_one_with_the_summarys_rate(service, get):
+    treat(service, 8, "Inhaler")
+    with service.database.write() as session:
+        for ago, score in {10: 70, 9: 60, 8: 100, 2: 20}.items():
+            diary.log_severity(session, "wearer-01", days_ago(ago), score)
+    week = f"since={days_ago(7)}T00:00Z&until={days_ago(0)}T00:00Z"
+    rate = service.call("GET", f"/v1{PAGE}/summary?{week}")[1]["total"]["cough_rate_estimate"]
+    for reply in (get(), get("/report")):
+        rows = side_by_side(reply)
+        assert rows["Whole day"] == rows["Awake"]
+        assert rows["Whole day"][1].startswith(f"{rate['estimate']:.1f} ")
+        assert f"<strong>{rate['estimate']:.1f} <span>an hour" in reply.text
+        assert rows["Asleep"] == ["unknown", "unknown", "too little to compare"]
+        assert rows["Bouts"] == ["0.00", "0.00", "none in either"]
+        assert rows["Severity"] == ["65 on 2 days", "20 on 1 day", "\N{MINUS SIGN}45 points"]
+        assert "shown so far" in reply.text
+
+
+def test_a_day_of_a_few_minutes_has_no_rate_in_the_report(service, get):
+    start = datetime.combine(days_ago(17), time(8), UTC)
+    watch = {"wearer_id": "wearer-01", "state": State.MONITORING, "mode": Mode.LISTEN}
+    with service.database.write() as session:
+        end = start + timedelta(minutes=1)
+        session.add(Interval(id=uuid4(), starts_at=start, ends_at=end, **watch))
+    assert re.search(r"<td>under 0.1</td>\s*<td>unknown</td>", get("/report").text)

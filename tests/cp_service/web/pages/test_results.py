@@ -120,7 +120,7 @@ def test_the_report_exports_and_prints_without_its_controls(visit, clinic):
             page.get_by_role("link", name=name).click()
         return started.value.path().read_bytes()
 
-    days = page.locator("#results tbody tr").count()
+    days = page.locator("#each-day tbody tr").count()
     assert len(download("Daily table").splitlines()) - 1 == days == 7
     assert b"transaction" in download("Health record")
     page.get_by_text("Other exports").click()
@@ -139,3 +139,10 @@ def test_validity_is_plotted_for_each_label(visit):
     for label in ("cough", "sneeze", "other"):
         expect(page.get_by_role("img", name=f"{label}: share kept")).to_have_count(1)
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
+
+
+def test_the_report_prints_on_one_sheet(visit, clinic):
+    periods = "before_first=2026-03-15&before_last=2026-03-28&after_first=2026-03-29"
+    page = visit("clinician", f"{clinic.wearer_path}/report?{periods}&after_last=2026-04-11")
+    expect(page.locator("svg.profile")).to_be_visible()
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter"))) == 1
