@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime, time, timedelta
 from time import monotonic
 from typing import Any, Self
@@ -64,7 +64,7 @@ class Treated:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored | {"change": stored["change"] and Change(*stored["change"])})
+        return replace(cls(**stored), change=stored["change"] and Change(*stored["change"]))
 
 
 @dataclass(frozen=True)

@@ -56,12 +56,10 @@ def overview(wearer_id: str) -> str:
     days = [today - timedelta(days=ago) for ago in range(_SEVERITY_DAYS)]
     with database().read() as session:
         marks = diary.marks(session, wearer_id)
-        scores = diary.severities(session, wearer_id, days[-1], today)
         visits = diary.visit_severities(session, wearer_id, diary.FIRST_DAY, today)
-        earlier = diary.severities(session, wearer_id, min([today, *visits]), days[-1])
+        scores = diary.severities(session, wearer_id, min([*days, *visits]), today)
     # A visit stays in view, so that it can be checked and corrected.
-    shown = {day: earlier[day] for day in visits if day in earlier}
-    shown |= {day: scores.get(day) for day in days}
+    shown = {day: scores.get(day) for day in (*days, *visits)}
     return render_template(
         "diary.html",
         wearer=wearer,
