@@ -133,6 +133,7 @@ def test_the_zip_holds_every_table_of_this_wearer_alone(get, diary, new_diary):
         if name.endswith(".jsonl")
     }
     credentials = {"tokens", "assignments", "pairing_codes", "browser_sessions"}
+    credentials |= {"phone_codes", "accounts"}
     audio, the_sites = {"kept_audio", "recording_pieces"}, {"recalibrations"}
     assert set(tables) == set(Base.metadata.tables) - credentials - audio - the_sites
     assert [len(tables[name]) for name in ("wearers", "events", "reviews")] == [1, 6, 2]
