@@ -27,7 +27,11 @@ def store_at_0006(engine):
         config = Config(attributes={"connection": connection})
         config.set_main_option("script_location", "coughsure.cp_service.store:migrations")
         command.upgrade(config, "0006")
-        connection.execute(sa.insert(Wearer).values(id="wearer-01"))
+        connection.execute(
+            sa.text(
+                "INSERT INTO wearers (id, created_at) VALUES ('wearer-01', '2026-03-01 00:00:00')"
+            )
+        )
         insert = sa.text(
             "INSERT INTO events (wearer_id, starts_at, ends_at, model_id, p_cough, p_sneeze, "
             "p_other, p_values, p_floors) VALUES ('wearer-01', :at, :at, '9fc1bfac4055', :cough, "

@@ -1,6 +1,7 @@
 import base64
 import io
 import json
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from uuid import uuid4
 from zipfile import ZipFile
@@ -62,6 +63,13 @@ class Watch:
             self.put(f"/v1/clips/{uuid4()}?recorded_at={self.stamp(start + MINUTE)}", self.cough),
             self.put(f"/v1/event-batches/{uuid4()}", batch),
         ] == [201] * 3
+
+
+@pytest.fixture(scope="module")
+def model(model):
+    """It counts every sound, since the shipped rule is not fooled by a simulated cough."""
+    rule = replace(model.count_rule, least_margins={"cough": -1e9})
+    return replace(model, count_rules={"default": rule})
 
 
 @pytest.fixture

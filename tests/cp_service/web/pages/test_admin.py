@@ -63,8 +63,8 @@ def test_each_page_admits_the_roles_that_its_route_does(service):
     assert person.post("/wearers/wearer-02/delete", confirm="delete").status_code == 404
 
 
-def test_a_clinician_enrols_and_a_bad_file_leaves_the_enrolment(service):
-    cough = encode_wav(synthesise("cough", np.random.default_rng(1)))  # The model agrees.
+def test_a_clinician_enrols_and_a_bad_file_leaves_the_enrolment(service, data):
+    cough = (data / "odd-audio/clean.wav").read_bytes()
     clinician = Person(service, "clinician")
 
     def send(*files):
