@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from counting import print_heading, print_row, some
+from counting import is_at_home, print_heading, print_row, some
 from numpy.random import Generator
 from sources import load_split
 
@@ -133,9 +133,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--model", type=Path)
+    parser.add_argument(
+        "--household", action="store_true", help="distract with held-out talk, laughs and chores"
+    )
     args = parser.parse_args()
     split, rng = load_split(args.data), np.random.default_rng(0)
-    model = without(load_model(args.model), split.calibration, "nonverbal")
+    model = load_model(args.model)
     places = [load_audio(clip.path) for clip in split.held_out if clip.source == "ambience"]
     others = [
         c
@@ -143,6 +146,13 @@ def main() -> None:
         for c in load_manifest(args.data / name / "manifest.csv")
     ]
     others += [clip for clip in split.held_out if clip.source == "timed"]
+    rows = [(f"{rate}", "timed", rate) for rate in COUGHS_AN_HOUR]
+    if args.household:
+        others = [c for c in split.held_out if is_at_home(c) or c.source == "bursts"]
+        rows = [("20, household", "timed", 20)]
+    else:
+        model = without(model, split.calibration, "nonverbal")
+        rows.append(("20, patients", "patients", 20))
     others = [clip for clip in others if class_of(clip.label) != COUGH]
     settings = [
         minutes_of(model, others, some(places, 1, rng) if n % 2 else [], rng)
@@ -154,10 +164,6 @@ def main() -> None:
             people[clip.source][clip.group] += takes_of(model, clip, places, rng)
     print("Cells are coverage / width / error at 90%, the last two as median shares of the truth.")
     print_heading("coughs an hour", *STAGES, "sounds heard by then", "unheard from zero")
-    rows = [
-        *((f"{rate}", "timed", rate) for rate in COUGHS_AN_HOUR),
-        ("20, patients", "patients", 20),
-    ]
     for name, source, rate in rows:
         nights = [night(list(people[source].values()), settings, rate, rng) for _ in range(NIGHTS)]
         print_nights(model, name, nights)
