@@ -36,9 +36,9 @@ _CONSTANTS: dict[str, Any] = {
     "sharesTrusted": 1.0,  # and so do its odds of a cough
     # Of the sounds that come with coughs, by band from 1: a cough's second sound, or a breath.
     "echoes": [0.4, 0.4, 0.3, 0.2, 0.17, 0.14, 0.12, 0.04, 0.01],
-    "unforeseen": 0.13,  # how far the doubtful bands may all stray together
-    "noEvent": 0.025,  # of the coughs
-    "missedSpread": 0.7,  # how far the missed coughs stray, as a share of their number
+    "unforeseen": 0.22,  # how far the doubtful bands may all stray together
+    "noEvent": 0.03,  # of the coughs
+    "missedSpread": 0.85,  # how far the missed coughs stray, as a share of their number
 }
 
 
