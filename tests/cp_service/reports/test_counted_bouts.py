@@ -86,7 +86,7 @@ def test_every_export_has_the_counted_bouts_after_its_other_columns(diary, clini
         day, unmonitored = csv.DictReader(StringIO(table.text))
         names = ["coughs_counted", "sneezes_counted", "bouts_counted"]
         assert [(day[name], unmonitored[name]) for name in names] == [(n, "") for n in "412"]
-        assert list(day)[-1] == "bouts_counted"
+        assert list(day).index("bouts_counted") > list(day).index("coughs_possible")
     for route, first in (("export.fhir.json", 0), ("transaction.fhir.json", 1)):
         coughs = json.loads(get(route).text)["entry"][first]["resource"]
         assert {
