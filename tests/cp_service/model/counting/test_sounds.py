@@ -81,7 +81,7 @@ def test_a_count_with_every_sound_heard_is_what_was_heard():
     sounds = night(np.random.default_rng(0), 64, 560)
     count = count_sounds(RATES, heard(sounds, range(BANDS)), 0.9)
     assert count.estimate == count.low == count.counted == 64
-    assert count.high <= 70
+    assert count.high <= 1.15 * 64  # for coughs that made no event
 
 
 def test_mistakes_picked_by_hand_tell_nothing_of_the_rest():

@@ -10,6 +10,7 @@ import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.model.counting.reviewed import OwnRates
+from coughsure.cp_service.model.model_file import former_model
 from coughsure.cp_service.reports.counted import wearers_rates
 from coughsure.cp_service.reports.site import score_reviews
 from coughsure.cp_service.store.tables import Event, SoundReview
@@ -21,6 +22,12 @@ from coughsure.features.decoding.wav import encode_wav
 W = "/v1/wearers/wearer-01"
 START = datetime(2026, 3, 1, 8, tzinfo=UTC)
 DAY = "since=2026-03-01T00:00:00Z&until=2026-03-02T00:00:00Z"
+
+
+@pytest.fixture
+def model(request, model):
+    """The shipped one, or with an indirect parameter one that has no bands."""
+    return former_model() if getattr(request, "param", None) == "no bands" else model
 
 
 @pytest.fixture
@@ -58,6 +65,7 @@ def has_own_rates(service, model):
 
 
 @pytest.mark.both_databases
+@pytest.mark.parametrize("model", ["bands", "no bands"], indirect=True)
 def test_drawn_sounds_of_a_recording_count_as_they_were_heard(service, model, recording):
     events = service.events()["items"]
     for _ in events:
@@ -74,7 +82,7 @@ def test_drawn_sounds_of_a_recording_count_as_they_were_heard(service, model, re
     assert {row["counted_as"] for row in csv.DictReader(table)} == {"sneeze"}
     estimates = service.call("GET", recording[1])[1]["result"]["estimates"]
     assert estimates["sneeze"]["low"] >= len(events) > estimates["cough"]["estimate"]
-    assert has_own_rates(service, model)
+    assert has_own_rates(service, model) == (model is former_model())
     with service.database.read() as session:
         assert len(score_reviews(session, model)[1].clips) == len(events)
 
