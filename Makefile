@@ -87,7 +87,7 @@ model: install-training
 		--false-rate readers=0.002 --false-rate speech=0.002 \
 		--encoder-out features/encoding/shipped.npz --out cp_service/model/shipped.npz
 
-bench: bench-speed bench-growth bench-summary bench-wearer-list bench-service-load bench-detect bench-agent
+bench: bench-night-page bench-speed bench-growth bench-summary bench-wearer-list bench-service-load bench-detect bench-agent
 
 bench-agent bench-speed: bench-%: install
 	$(BIN)/python benchmarks/$*.py

@@ -38,7 +38,8 @@ def test_each_lasting_fault_is_named_with_its_length(visit, who, path):
 
 
 def test_the_one_minute_that_was_heard_gives_no_rate(visit):
-    rate = visit("admin", "/wearers/faulty").locator(".figures:not(.periods) dd").first
+    figures = visit("admin", "/wearers/faulty").locator(".figures:not(.periods) div")
+    rate = figures.filter(has_text="Coughs an hour").first
     expect(rate).to_contain_text("unknownunder 15 minutes heard")
 
 
