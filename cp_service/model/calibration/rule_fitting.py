@@ -1,6 +1,6 @@
 """Sets a counting rule for a false-count rate, and measures how it errs, on calibration sounds."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from coughsure.cp_service.model.counting.sounds import BandedRates
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE, label_of
 from coughsure.cp_service.model.sets.conformal import strangeness
 from coughsure.datasets.clips import Clip
+from coughsure.features.samples import Floats
 
 DEFAULT_FALSE_RATE = 0.04
 # Calibration clips are rich in sounds like coughs. This many of their events give as many false
@@ -43,7 +44,7 @@ def fit_count_rule(
         pools = [(margins[rivals & (sources == name)], rate) for name, rate in rates.items()]
         if label == SNEEZE:
             pools.append((margins[labels == COUGH], DEFAULT_FALSE_RATE))
-        limits = [np.quantile(own, 1 - rate, method="higher") for own, rate in pools if len(own)]
+        limits = _limits(pools)
         # Where the other sounds are all easy, going lower than the label needs would gain nothing.
         least[label] = float(max([margins[labels == label].min(initial=0), *limits]))
     rule = CountRule(least, {str(name): rate for name, rate in rates.items()}, measure_rates([]))
@@ -75,7 +76,7 @@ def least_error_rule(
         errors = np.square(false - missed) + false + missed  # the bias, and then the luck
         rivals = ~np.isin(labels, (COUGH, SNEEZE))
         pools = ((margins[rivals & (sources == name)], rate) for name, rate in false_rates.items())
-        limits = [np.quantile(own, 1 - rate, method="higher") for own, rate in pools if len(own)]
+        limits = _limits(pools)
         best = margins[order][errors.argmin() :][:2].mean()
         least[label] = float(max([best, *limits]))
     rule = remeasure(CountRule(least, false_rates, measure_rates([])), events, members)
@@ -98,6 +99,11 @@ def remeasure(
     measured = measure_rates(_outcomes(rule, events, members, unheard))
     names = [name for label in only for name in _RATES_OF.get(label, ())]
     return replace(rule, rates=replace(rule.rates, **{n: getattr(measured, n) for n in names}))
+
+
+def _limits(pools: Iterable[tuple[Floats, float]]) -> list[float]:
+    """For each pool of margins, the least that no more than its rate of them pass."""
+    return [float(np.quantile(own, 1 - rate, method="higher")) for own, rate in pools if len(own)]
 
 
 def _outcomes(

@@ -19,9 +19,8 @@ from coughsure.cp_service.model.event_model import (
 )
 from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, label_of, members_of
 from coughsure.cp_service.model.learning.references import choose_references
-from coughsure.cp_service.model.learning.training import Split, check_split
+from coughsure.cp_service.model.learning.training import Split, check_split, in_esc50
 from coughsure.cp_service.model.sets.conformal import Calibration
-from coughsure.datasets.clips import Clip
 from coughsure.datasets.scenes.tracks import Track
 from coughsure.features.encoding.learned_features import LearnedFeatures
 from coughsure.features.support.errors import CoughsureError
@@ -79,11 +78,11 @@ def train_event_model(
     testing = score_events(model, describer, split.held_out)
     calibrations = {DEFAULT_CALIBRATION: calibrate_in_strata(calibrating, members)}
     held_out = {DEFAULT_CALIBRATION: clip_results(testing, calibrations[DEFAULT_CALIBRATION])}
-    if (esc50 := calibrating.where(_in_esc50)).clips:
+    if (esc50 := calibrating.where(in_esc50)).clips:
         # A fold has eight coughs and eight sneezes, and neither alone supports 90% confidence.
         alone = pool_rare_labels(calibrate_in_strata(esc50, members))
         calibrations[ESC50_CALIBRATION] = alone
-        held_out[ESC50_CALIBRATION] = clip_results(testing.where(_in_esc50), alone)
+        held_out[ESC50_CALIBRATION] = clip_results(testing.where(in_esc50), alone)
     rule = measured_rule(
         model, describer, split.calibration, members, false_rates, least_error_rule
     )
@@ -98,7 +97,3 @@ def clip_results(events: Scored, calibration: Calibration) -> HeldOut:
     rows = sorted(firsts.values())
     clips = Scored([events.clips[row] for row in rows], events.class_scores[rows])
     return answers_by_events(clips.clips, clips.under(calibration), events, calibration)
-
-
-def _in_esc50(clip: Clip) -> bool:
-    return clip.source == "esc50"

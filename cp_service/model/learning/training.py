@@ -102,7 +102,7 @@ def train_model(
     calibrations = {DEFAULT_CALIBRATION: calibrate_in_strata(calibrating, members)}
     calibrations |= _esc50_calibrations(calibrating, members, classes)
     held_out = {
-        name: (testing if name == DEFAULT_CALIBRATION else testing.where(_in_esc50)).under(chosen)
+        name: (testing if name == DEFAULT_CALIBRATION else testing.where(in_esc50)).under(chosen)
         for name, chosen in calibrations.items()
     }
     return TwoPartModel(classifier, features, calibrations, held_out, provenance)
@@ -172,7 +172,7 @@ def _training_set(
 def _esc50_calibrations(
     scored: Scored, members: Mapping[str, Sequence[int]], classes: Sequence[str]
 ) -> dict[str, Calibration]:
-    esc50 = scored.where(_in_esc50)
+    esc50 = scored.where(in_esc50)
     if not esc50.clips:
         return {}
     # A fold has eight coughs and eight sneezes, and neither alone would support 90% confidence.
@@ -188,5 +188,5 @@ def _esc50_calibrations(
     return calibrations
 
 
-def _in_esc50(clip: Clip) -> bool:
+def in_esc50(clip: Clip) -> bool:
     return clip.source == "esc50"
