@@ -1,16 +1,16 @@
 """The files that a night was recorded in: reading them, and putting them in order of time."""
 
 import re
-import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
-from tempfile import TemporaryFile
-from typing import IO, BinaryIO, NamedTuple, cast
+from typing import IO, NamedTuple, cast
 
-from coughsure.features.decoding.audio import Damage, stream_timed
-from coughsure.features.decoding.recording_file import opened_sound, read_header
+from coughsure.features.decoding.audio import Damage
+from coughsure.features.decoding.recording import stream_recording
+from coughsure.features.decoding.recording_file import read_offer
+from coughsure.features.decoding.start_time import Offer
 from coughsure.features.samples import Samples
 from coughsure.features.support.errors import AudioError, CoughsureError
 
@@ -38,21 +38,26 @@ class Placement(NamedTuple):
 
 
 def own_start(path: Path) -> datetime | None:
-    """From its tags alone: when a file was last changed says only when it was copied."""
+    """From its tags or name: when a file was last changed says only when it was copied."""
+    offer = _own_offer(path)
+    return offer.started_at if offer.is_firm else None
+
+
+def start_doubts(path: Path) -> tuple[str, ...]:
+    """Why `own_start` may be wrong, or why it took no time from the tags or the name."""
+    return _own_offer(path).doubts
+
+
+def _own_offer(path: Path) -> Offer:
     with _opened(path) as file:
-        return read_header(file, None).started_at
+        return read_offer(file, None, name=path.name)[0]
 
 
 @contextmanager
 def decoded(path: Path, on_damage: Callable[[Damage], object]) -> Iterator[Iterator[Samples]]:
-    """`stream_timed` of a recording, or of the one in a Sensor Logger zip."""
-    with _opened(path) as file, opened_sound(file) as sound, ExitStack() as stack:
-        source = sound
-        if sound is not file:  # To seek backwards in a zip is to unpack it again.
-            source = stack.enter_context(TemporaryFile())
-            shutil.copyfileobj(sound, source)
-            source.seek(0)
-        yield stack.enter_context(closing(stream_timed(cast(BinaryIO, source), on_damage)))
+    """`stream_recording`, with the file's name in its errors."""
+    with _opened(path) as file, stream_recording(file, on_damage) as blocks:
+        yield blocks
 
 
 def place(files: Sequence[NightFile]) -> Placement:

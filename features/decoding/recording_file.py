@@ -1,35 +1,43 @@
 """A voice recorder's file or a Sensor Logger zip: its sound, its start and its limits."""
 
-import csv
-import io
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from datetime import UTC, datetime, timedelta, tzinfo
-from pathlib import PurePosixPath
-from typing import IO, NamedTuple, cast
-from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
+from contextlib import contextmanager
+from datetime import UTC, datetime, tzinfo
+from typing import IO, NamedTuple
 
 import av
+from av.container import InputContainer
 
 from coughsure.features.decoding.containers import bare, open_container
+from coughsure.features.decoding.logger_zip import is_zip, logged_start, opened_zip, sound_in
 from coughsure.features.decoding.mp4_index import with_mended_index
-from coughsure.features.support.errors import AudioError
+from coughsure.features.decoding.recording_limits import (
+    MAX_EXPANSION,
+    MAX_RECORDING_BYTES,
+    MAX_RECORDING_S,
+    TOO_LARGE,
+    TOO_LONG,
+    LimitError,
+)
+from coughsure.features.decoding.start_tags import Tagged, tagged_times
+from coughsure.features.decoding.start_time import Offer, offer_start
+from coughsure.features.decoding.written_times import Reading, is_plausible
 
-MAX_RECORDING_BYTES = 4 * 10**9
-MAX_RECORDING_S = 24 * 3600 + 60  # A recorder that is set to a day runs a little over.
-MAX_EXPANSION = 100
-TOO_LARGE = f"too large: a recording may take at most {MAX_RECORDING_BYTES // 10**9} GB"
-TOO_LONG = "too long: a recording may last at most 24 hours"
+__all__ = [
+    "MAX_EXPANSION",
+    "MAX_RECORDING_BYTES",
+    "MAX_RECORDING_S",
+    "TOO_LARGE",
+    "TOO_LONG",
+    "Header",
+    "LimitError",
+    "opened_sound",
+    "read_header",
+    "read_offer",
+    "stated_length_s",
+]
 
-_MAX_ZIP_READ = 1 << 20
-_SOUND_SUFFIXES = {".3gp", ".aac", ".caf", ".flac", ".m4a", ".mp3", ".mp4", ".ogg", ".wav"}
 _GUESSES_LENGTH = {"aac", "ac3", "amr", "eac3", "mp3", "mpeg", "mpegts"}
-_EARLIEST_YEAR = 2001  # A recorder whose clock was never set writes 1904, 1970 or 2000.
-
-
-class LimitError(AudioError):
-    """The recording is past a stated limit."""
 
 
 class Header(NamedTuple):
@@ -46,110 +54,49 @@ def read_header(
 
     Sound with no start in its tags is taken to have ended at `saved_at`.
     """
-    if _is_zip(file):
-        with _opened_zip(file) as archive:
-            _sound_in(archive)
-            return Header(_logged_start(archive), None)
-    sound = bare(file)
-    with open_container(with_mended_index(sound) or sound, allow_cut=True) as container:
-        duration_s = container.duration / av.time_base if container.duration else None
+    offer, duration_s = read_offer(file, zone, saved_at)
+    return Header(offer.started_at, duration_s)
+
+
+def read_offer(
+    file: IO[bytes], zone: tzinfo | None = UTC, saved_at: datetime | None = None, name: str = ""
+) -> tuple[Offer, float | None]:
+    """As `read_header`, but it reads the file's `name` too, and says how sure the start is."""
+    if is_zip(file):
+        with opened_zip(file) as archive:
+            sound_in(archive)
+            logged = logged_start(archive)
+        if logged and is_plausible(logged):
+            return Offer(logged, is_firm=True), None
+        return offer_start(Tagged(Reading(), Reading()), name, zone, None, None), None
+    with _opened_header(file) as container:
+        duration_s = _duration_s(container)
         if (duration_s or 0) > MAX_RECORDING_S and container.format.name not in _GUESSES_LENGTH:
             raise LimitError(TOO_LONG)
-        started_at = _tagged_start(container.metadata, duration_s, zone)
-    if not started_at and saved_at and duration_s:
-        with suppress(OverflowError):
-            started_at = _if_plausible(saved_at - timedelta(seconds=duration_s))
-    return Header(started_at, duration_s)
+        tagged = tagged_times(file, container, duration_s, zone)
+    return offer_start(tagged, name, zone, saved_at, duration_s), duration_s
+
+
+def stated_length_s(sound: IO[bytes]) -> float | None:
+    """None if the header has no length, or only a guess from the bit rate."""
+    with _opened_header(sound) as container:
+        return None if container.format.name in _GUESSES_LENGTH else _duration_s(container)
 
 
 @contextmanager
 def opened_sound(file: IO[bytes]) -> Iterator[IO[bytes]]:
     """The file itself, or the microphone's file in a zip, to be read from start to end."""
-    if not _is_zip(file):
+    if not is_zip(file):
         yield file
         return
-    with _opened_zip(file) as archive, archive.open(_sound_in(archive)) as sound:
+    with opened_zip(file) as archive, archive.open(sound_in(archive)) as sound:
         yield sound
 
 
-def _tagged_start(
-    tags: dict[str, str], duration_s: float | None, zone: tzinfo | None
-) -> datetime | None:
-    created = tags.get("creation_time", "")
-    # A broadcast WAV has the date and the time of day in two tags.
-    for text in (created, f"{tags.get('date', '').replace(':', '-')}T{created.replace('-', ':')}"):
-        with suppress(ValueError, OverflowError):
-            instant = datetime.fromisoformat(text)
-            instant = instant.replace(tzinfo=instant.tzinfo or zone).astimezone(UTC)
-            if "com.android.version" in tags:  # Android stamps a file as it closes it.
-                instant -= timedelta(seconds=duration_s or 0)
-            return _if_plausible(instant)
-    return None
+def _opened_header(file: IO[bytes]) -> InputContainer:
+    sound = bare(file)
+    return open_container(with_mended_index(sound) or sound, allow_cut=True)
 
 
-def _logged_start(archive: ZipFile) -> datetime | None:
-    for member in _members(archive, "metadata", {".csv"}):
-        with archive.open(member) as file:
-            text = file.read(1 << 16).decode("utf-8-sig", "replace")
-        with suppress(csv.Error, StopIteration, KeyError, TypeError, ValueError, OverflowError):
-            since_epoch = float(next(csv.DictReader(io.StringIO(text)))["recording epoch time"])
-            return _if_plausible(
-                datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=since_epoch)
-            )
-    return None
-
-
-def _if_plausible(instant: datetime) -> datetime | None:
-    return instant if instant.year >= _EARLIEST_YEAR and instant <= datetime.now(UTC) else None
-
-
-def _is_zip(file: IO[bytes]) -> bool:
-    file.seek(0)
-    signature = file.read(4)
-    file.seek(0)
-    return signature in {b"PK\x03\x04", b"PK\x05\x06"}
-
-
-class _SmallReads:
-    """`ZipFile` reads a zip's whole index at once, however large the zip says that it is."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file, self.seek, self.tell, self.seekable = file, file.seek, file.tell, file.seekable
-
-    def read(self, size: int = -1) -> bytes:
-        if size > _MAX_ZIP_READ:
-            raise LimitError("too large: the zip lists too many files")
-        return self._file.read(size)
-
-
-@contextmanager
-def _opened_zip(file: IO[bytes]) -> Iterator[ZipFile]:
-    try:
-        with ZipFile(cast(IO[bytes], _SmallReads(file))) as archive:
-            yield archive
-    except (BadZipFile, EOFError, NotImplementedError, UnicodeError, zlib.error) as error:
-        raise AudioError("damaged: the zip cannot be read") from error
-
-
-def _members(archive: ZipFile, stem: str, suffixes: set[str]) -> Iterator[ZipInfo]:
-    for member in archive.infolist():
-        name = PurePosixPath(member.filename.lower())
-        if name.stem == stem and name.suffix in suffixes:
-            # The other methods expand without bound in a single read.
-            if member.flag_bits & 1 or member.compress_type not in {ZIP_STORED, ZIP_DEFLATED}:
-                raise AudioError("unsupported: the zip is encrypted, or unusually compressed")
-            yield member
-
-
-def _sound_in(archive: ZipFile) -> ZipInfo:
-    sounds = list(_members(archive, "microphone", _SOUND_SUFFIXES))
-    if len(sounds) != 1:
-        raise AudioError(
-            f"the zip holds {len(sounds)} Microphone sound files, and needs one: "
-            "export a single recording from Sensor Logger, with its audio"
-        )
-    (sound,) = sounds
-    # `ZipFile` never gives more than the stated size.
-    if sound.file_size > min(MAX_RECORDING_BYTES, MAX_EXPANSION * sound.compress_size + 10**7):
-        raise LimitError(f"{TOO_LARGE}, and a zip may expand at most {MAX_EXPANSION} times")
-    return sound
+def _duration_s(container: InputContainer) -> float | None:
+    return container.duration / av.time_base if container.duration else None
