@@ -1,37 +1,86 @@
 """The one way to read a long recording: a voice recorder's file, or a Sensor Logger zip."""
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from datetime import timedelta
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, BinaryIO, cast
 
-from coughsure.features.decoding.audio import Damage, stream_timed
+import numpy as np
+
+from coughsure.features.decoding.audio import BLOCK_S, Damage, stream_timed
+from coughsure.features.decoding.logger_pauses import Pauses, find_pauses
 from coughsure.features.decoding.recording_file import opened_sound
-from coughsure.features.samples import Samples
+from coughsure.features.samples import SAMPLE_RATE, Gap, Samples
 from coughsure.features.support.errors import AudioError
+
+PAUSED = "the recording was paused"
+_UNPLACED = (
+    "the audio is {} shorter than the sensors' log, as if paused, and the zip does not show where: "
+    "sounds may have come up to that much later than is shown, so record without pausing"
+)
 
 
 @contextmanager
 def stream_recording(
     source: str | PathLike[str] | IO[bytes], on_damage: Callable[[Damage], object]
 ) -> Iterator[Iterator[Samples]]:
-    """The blocks of `stream_timed`. Raises `AudioError` with the cause, and without the name."""
+    """The blocks of `stream_timed`, with a `Damage` and a `Gap` at each of Sensor Logger's pauses.
+
+    Raises `AudioError` with the cause, and without the file's name.
+    """
     with ExitStack() as stack:
         with _as_audio_errors():
             file = _seekable(source, stack)
-            sound = stack.enter_context(opened_sound(file))
-            if sound is not file:  # To seek backwards in a zip is to unpack it again.
-                sound = _copied(sound, stack)
-        yield stack.enter_context(closing(stream_timed(cast(BinaryIO, sound), on_damage)))
+            with opened_sound(file) as own:  # To seek backwards in a zip is to unpack it again.
+                sound = file if own is file else _copied(own, stack)
+            pauses = find_pauses(file, sound)
+        yield stack.enter_context(closing(_paused(cast(BinaryIO, sound), pauses, on_damage)))
+
+
+def _paused(
+    sound: BinaryIO, pauses: Pauses, on_damage: Callable[[Damage], object]
+) -> Generator[Samples, None, None]:
+    if pauses.unplaced_s:
+        on_damage(Damage(0.0, 0.0, _UNPLACED.format(timedelta(seconds=round(pauses.unplaced_s)))))
+    due = deque((round(at_s * SAMPLE_RATE), round(s * SAMPLE_RATE)) for at_s, s in pauses.placed)
+    read = added = 0
+
+    def moved(damage: Damage) -> None:
+        by_s = added / SAMPLE_RATE
+        on_damage(damage._replace(start_s=damage.start_s + by_s, end_s=damage.end_s + by_s))
+
+    with closing(stream_timed(sound, moved)) as blocks:
+        for block in blocks:
+            rest = block
+            # A pause within damage waits for its end, so that no two of them overlap.
+            while due and due[0][0] < read + len(rest) and not isinstance(rest, Gap):
+                at, length = due.popleft()
+                if at > read:
+                    yield rest[: at - read]
+                    rest, read = rest[at - read :], at
+                start = read + added
+                on_damage(Damage(start / SAMPLE_RATE, (start + length) / SAMPLE_RATE, PAUSED))
+                yield from _silence(length)
+                added += length
+            read += len(rest)
+            yield rest
+
+
+def _silence(length: int) -> Iterator[Samples]:
+    for start in range(0, length, BLOCK_S * SAMPLE_RATE):
+        yield np.zeros(min(length - start, BLOCK_S * SAMPLE_RATE), np.float32).view(Gap)
 
 
 def _seekable(source: str | PathLike[str] | IO[bytes], stack: ExitStack) -> IO[bytes]:
-    is_path = isinstance(source, str | PathLike)
-    file = stack.enter_context(Path(cast(str, source)).open("rb")) if is_path else source  # noqa: SIM115
-    file = cast(IO[bytes], file)
+    if isinstance(source, str | PathLike):
+        file: IO[bytes] = stack.enter_context(Path(source).open("rb"))  # noqa: SIM115
+    else:
+        file = source
     return file if file.seekable() and not file.tell() else _copied(file, stack)
 
 

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from io import BytesIO
-from typing import Any, BinaryIO, cast
+from typing import Any
 
 from apiflask import APIBlueprint, FileSchema, HTTPError, Schema, fields, validators
 from flask import Response, send_file
@@ -16,8 +16,7 @@ from coughsure.cp_service.store.wearers import lock_wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.context import database, model
 from coughsure.features.decoding.audio import load_audio
-from coughsure.features.decoding.excerpt import CLEARANCE_S, cut, read_excerpt
-from coughsure.features.decoding.recording_file import opened_sound
+from coughsure.features.decoding.excerpt import CLEARANCE_S, cut, read_recording_excerpt
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.describing.spectrogram import detailed_png
 from coughsure.features.samples import Samples
@@ -152,13 +151,14 @@ def _excerpt(wearer_id: str, event_id: int, action: str, context_s: float = CONT
     # Damage ends an interval. Away from it, a sound is found without decoding all before it.
     start_s, end_s = _span_s(event, began, context_s)
     around = [first_s for first_s, last_s in heard if first_s <= start_s and end_s <= last_s]
-    with recordings.open_file(database(), recording) as stored, opened_sound(stored) as sound:
-        return read_excerpt(
-            cast(BinaryIO, sound),
+    with recordings.open_file(database(), recording) as stored:
+        return read_recording_excerpt(
+            stored,
             start_s,
             end_s,
             is_intact=not recording.warnings or around == [0],
             is_unbroken=any(first_s <= start_s - CLEARANCE_S for first_s in around),
+            scored_s=recording.duration_s,
         )
 
 
