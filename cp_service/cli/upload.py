@@ -1,7 +1,6 @@
 """`coughsure upload`: send a long recording to a service, and wait for its result."""
 
 import argparse
-import hashlib
 import json
 import os
 import sys
@@ -10,12 +9,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 from urllib.parse import quote
-from uuid import UUID
 
 from coughsure.cp_service.cli.options import Commands, add_confidence, warn
 from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
+    from coughsure.features.decoding.start_time import Offer
     from coughsure.watch_agent.client import Client
 
 _POLL_S = 0.5
@@ -41,14 +40,15 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from coughsure.features.decoding.recording_file import read_header
+    from coughsure.features.decoding.recording_file import read_offer
 
     client = _connect(args.server, args.token_file)
     with args.file.open("rb") as file:
         saved_at = datetime.fromtimestamp(args.file.stat().st_mtime, UTC)
-        offer = read_header(file, None, saved_at).started_at  # This checks the limits too.
+        # This checks the limits too. The name is read here, and never sent.
+        offer, _ = read_offer(file, None, saved_at, args.file.name)
         started_at = args.started_at or _confirmed(offer)
-        path = _send(client, args.wearer, file)
+        path, was_sent_before = _send(client, args.wearer, file)
     start = json.dumps({"started_at": started_at.isoformat()}).encode()
     client.call("PATCH", path, {}, start)
     query = {"confidence": str(args.confidence)}
@@ -60,6 +60,8 @@ def run(args: argparse.Namespace) -> None:
         raise CoughsureError(f"{args.file}: {answer['error']}")
     if datetime.fromisoformat(answer["started_at"]) != started_at:
         warn(f"{args.file} was sent before, and keeps its start, {answer['started_at']}")
+    elif was_sent_before:
+        warn(f"{args.file} was sent before, and counts once")
     for warning in answer["warnings"]:
         warn(f"{args.file}: {warning}")
     print(json.dumps(answer) if args.json else _in_words(answer, args.confidence))
@@ -76,11 +78,14 @@ def _connect(server: str, token_file: Path | None) -> "Client":
     return Client(server, token.strip())
 
 
-def _confirmed(offer: datetime | None) -> datetime:
-    guess = offer and offer.astimezone().isoformat(timespec="seconds")
+def _confirmed(offer: "Offer") -> datetime:
+    guess = offer.started_at and offer.started_at.astimezone().isoformat(timespec="seconds")
     if not sys.stdin.isatty():
-        hint = f"; the file suggests {guess}" if guess else ""
-        raise CoughsureError(f"say when the recording began, with --started-at{hint}")
+        hints = [f"the file suggests {guess}"] if guess else []
+        request = "say when the recording began, with --started-at"
+        raise CoughsureError("; ".join([request, *hints, *offer.doubts]))
+    for doubt in offer.doubts:
+        warn(doubt)
     print(f"When did the recording begin? [{guess or ''}] ", end="", file=sys.stderr, flush=True)
     if not (line := sys.stdin.readline()):
         raise CoughsureError("the start was not confirmed")
@@ -90,29 +95,24 @@ def _confirmed(offer: datetime | None) -> datetime:
         raise CoughsureError(f"the start {error}") from None
 
 
-def _send(client: "Client", wearer_id: str, file: IO[bytes]) -> str:
-    """Send whatever the service lacks, and return the recording's path."""
+def _send(client: "Client", wearer_id: str, file: IO[bytes]) -> tuple[str, bool]:
+    """Send whatever the service lacks. Returns the recording's path, and if it was all there."""
+    from coughsure.cp_service.store.recording_ids import identify
     from coughsure.cp_service.store.recordings import PIECE_BYTES
 
-    def piece(offset: int) -> bytes:
-        file.seek(max(offset, 0))
-        return file.read(PIECE_BYTES)
-
-    # The page makes the same id, so either can go on where the other stopped.
-    size = file.seek(0, os.SEEK_END)
-    ends = f"{wearer_id}/{size}/".encode() + piece(0) + piece(size - PIECE_BYTES)
-    recording_id = UUID(bytes=hashlib.sha256(ends).digest()[:16])
-    path = f"/v1/wearers/{quote(wearer_id, safe='')}/recordings/{recording_id}"
-    offset = 0
+    _show("Reading")
+    recording_id, size, crc32 = identify(wearer_id, file)
+    folder = f"/v1/wearers/{quote(wearer_id, safe='')}/recordings"
+    path, offset = f"{folder}/{recording_id}/pieces", 0
     while True:
-        query = {"size": str(size), "offset": str(offset)}
-        reply = client.call(
-            "PUT", f"{path}/pieces", query, piece(offset), "application/octet-stream"
-        )
+        file.seek(offset)
+        query = {"size": str(size), "offset": str(offset), "crc32": str(crc32)}
+        reply = client.call("PUT", path, query, file.read(PIECE_BYTES), "application/octet-stream")
         if "state" not in reply:
             raise CoughsureError("the server did not answer as the service does: check the address")
         if reply["state"] != "receiving":
-            return path
+            stored_id = quote(str(reply.get("id", recording_id)), safe="")
+            return f"{folder}/{stored_id}", bool(reply.get("sent_before"))
         offset = reply["received_bytes"]
         _show(f"Sending: {offset / size:.0%}")
 

@@ -62,14 +62,18 @@ def begin(session: Session, wearer_id: str, recording_id: UUID, size_bytes: int)
     return recording
 
 
-def append(session: Session, recording: Recording, position: int, content: bytes) -> None:
-    """Store whatever part of these bytes is new. Any that are held already must match."""
+def check_fit(recording: Recording, position: int, content: bytes) -> None:
     if position > recording.received_bytes or position + len(content) > recording.size_bytes:
         raise ConflictError(
             f"the piece does not fit: {recording.received_bytes} of the recording's "
             f"{recording.size_bytes} bytes are here"
         )
-    if recording.state is not Stage.RECEIVING:
+
+
+def append(session: Session, recording: Recording, position: int, content: bytes) -> None:
+    """Store whatever part of these bytes is new. Any that are held already must match."""
+    check_fit(recording, position, content)
+    if recording.state in {Stage.DONE, Stage.FAILED}:
         return
     repeated = 0
     while repeated < min(len(content), recording.received_bytes - position):
@@ -94,6 +98,7 @@ def confirm(recording: Recording, started_at: datetime, clock_shift_s: int = 0) 
             started_at + timedelta(seconds=clock_shift_s),
         )
         recording.clock_shift_s = clock_shift_s
+        recording.warnings = []  # Until now, they were doubts about the start.
         recording.due_at = datetime.now(UTC)
 
 

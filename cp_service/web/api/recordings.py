@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from typing import Any
+from urllib.parse import unquote
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
@@ -13,9 +14,16 @@ from flask import request
 from marshmallow import ValidationError
 
 from coughsure.cp_service.reports.recording import result_of
-from coughsure.cp_service.store import audit, recording_changes, recording_queue, recordings
+from coughsure.cp_service.store import (
+    audit,
+    recording_changes,
+    recording_queue,
+    recording_repeats,
+    recordings,
+)
 from coughsure.cp_service.store.access import find_readable
 from coughsure.cp_service.store.errors import ConflictError, NotFoundError
+from coughsure.cp_service.store.recording_ids import id_from_ends
 from coughsure.cp_service.store.tables import Recording, Role, Stage, Wearer
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import auth, caller
@@ -30,7 +38,7 @@ from coughsure.features.decoding.recording_file import (
     MAX_RECORDING_BYTES,
     TOO_LARGE,
     LimitError,
-    read_header,
+    read_offer,
 )
 from coughsure.features.support.errors import AudioError
 
@@ -63,6 +71,14 @@ class PieceQuery(Schema):
         load_default=None,
         metadata={"description": "When the file was saved, for a guess if it holds no start."},
     )
+    crc32 = fields.Integer(
+        load_default=None,
+        validate=validators.Range(0, 2**32 - 1),
+        metadata={
+            "description": "Of the whole file. Without it, what has arrived is asked for again, "
+            "to check that it is the same file."
+        },
+    )
 
 
 class RecordingState(Schema):
@@ -76,6 +92,12 @@ class RecordingState(Schema):
     monitored_s = fields.Float(allow_none=True)
     warnings = fields.List(fields.String())
     error = fields.String(allow_none=True)
+
+
+class PieceAnswer(RecordingState):
+    sent_before = fields.Boolean(
+        metadata={"description": "The file had all arrived already, under the `id` given here."}
+    )
 
 
 class RecordingResult(Schema):
@@ -111,9 +133,12 @@ def upload(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> tuple[R
             recording = _append(recording, position, content)
         position, crc32 = position + len(content), zlib.crc32(content, crc32)
     if crc32 != recording.crc32:
-        raise ConflictError(f"the id {recording_id} already belongs to another recording")
+        raise recording_repeats.taken(recording)
     if recording.state in {Stage.RECEIVING, Stage.UNCONFIRMED}:
-        return _complete(wearer, recording, started_at=query["started_at"], shift_s=shift_s), 202
+        stored = _complete(wearer, recording, started_at=query["started_at"], shift_s=shift_s)
+        if stored.id != recording_id:
+            raise _sent_before(stored)
+        return stored, 202
     return recording, 200
 
 
@@ -121,23 +146,40 @@ def upload(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> tuple[R
 @blueprint.auth_required(auth)
 @body_limit(recordings.PIECE_BYTES)
 @blueprint.input(PieceQuery, location="query", arg_name="query")
-@blueprint.output(RecordingState)
+@blueprint.output(PieceAnswer)
 @blueprint.doc(responses=_REFUSALS)
 @takes_file
-def upload_piece(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> Recording:
+def upload_piece(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> dict[str, Any]:
     """Store the bytes from `offset` of a file of `size` bytes. Go on from `received_bytes`.
 
     With the last piece the recording is `unconfirmed`, and `started_at` is the file's own offer.
+    Its `warnings` say what is doubtful about that. A time in the file's name is read from the
+    header `X-File-Name`, percent-encoded, which is neither stored nor logged.
     """
     wearer = _reach(wearer_id, None if query["offset"] else "upload a recording")
     if query["offset"]:  # So that no recording begins unaudited.
         with database().read() as session:
             recordings.find(session, wearer_id, recording_id)
     recording = _begin(wearer, recording_id, query["size"])
-    recording = _append(recording, query["offset"], request.get_data())
-    if recording.state is Stage.RECEIVING and recording.received_bytes == recording.size_bytes:
-        return _complete(wearer, recording, saved_at=query["saved_at"])
-    return recording
+    offset, content, crc32 = query["offset"], request.get_data(), query.get("crc32")
+    if recording.state is not Stage.RECEIVING:
+        return _repeat(recording, offset, content, crc32)
+    recording = _append(recording, offset, content)
+    # Earlier releases can give two files one id, and to skip ahead would splice them.
+    may_differ = crc32 is None and len(content) == recordings.PIECE_BYTES
+    if may_differ and offset + len(content) < recording.received_bytes:
+        return _answer(recording, received_bytes=offset + len(content))
+    if recording.state is not Stage.RECEIVING or recording.received_bytes < recording.size_bytes:
+        return _answer(recording)
+    if crc32 not in (None, recording.crc32):
+        with database().write() as session:
+            session.delete(recordings.lock(session, wearer_id, recording_id))
+        database().scrub()
+        raise ConflictError("the pieces do not add up to the file's CRC-32: send the file again")
+    stored = _complete(wearer, recording, saved_at=query["saved_at"])
+    if stored.id != recording_id and crc32 is None:  # Such a sender would keep to its own id.
+        raise _sent_before(stored)
+    return _answer(stored, sent_before=stored.id != recording_id)
 
 
 @blueprint.patch(_PATH)
@@ -164,7 +206,7 @@ def read(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> dict[str,
         result = result_of(session, recording, query["confidence"]) if may_see else None
     if result is not None:  # Polls for progress would drown the log.
         _reach(wearer_id, "read a recording's result")
-    return {name: getattr(recording, name) for name in RecordingState().fields} | {"result": result}
+    return _answer(recording, result=result)
 
 
 @blueprint.put(f"{_PATH}/start")
@@ -264,6 +306,28 @@ def _append(recording: Recording, position: int, content: bytes) -> Recording:
     return recording
 
 
+def _answer(recording: Recording, **changes: object) -> dict[str, Any]:
+    own = {name: getattr(recording, name) for name in RecordingState().fields}
+    return own | {"sent_before": False} | changes
+
+
+def _sent_before(earlier: Recording) -> ConflictError:
+    return ConflictError(f"this file was sent before, as recording {earlier.id}, and counts once")
+
+
+def _repeat(recording: Recording, offset: int, content: bytes, crc32: int | None) -> dict[str, Any]:
+    """Answer a piece of a recording that has all arrived. The id alone does not show a repeat."""
+    if crc32 is None:
+        with database().write() as session:
+            recording = recordings.lock(session, recording.wearer_id, recording.id)
+            checked, crc32 = recording_repeats.follow_repeat(session, recording, offset, content)
+        if checked < recording.size_bytes:
+            return _answer(recording, state=Stage.RECEIVING, received_bytes=checked)
+    if crc32 != recording.crc32:
+        raise recording_repeats.taken(recording)
+    return _answer(recording, sent_before=True)
+
+
 def _complete(
     wearer: Wearer,
     recording: Recording,
@@ -272,20 +336,31 @@ def _complete(
     shift_s: int = 0,
     saved_at: datetime | None = None,
 ) -> Recording:
-    """Read the header of a file that has all arrived, and queue the file if its start is known."""
+    """Read the header of a file that has all arrived, and queue the file if its start is known.
+
+    If the file was sent before under another id, this copy is deleted and that one is returned.
+    """
+    name = unquote(request.headers.get("X-File-Name", ""))  # Proxies log a query.
     try:
         with recordings.open_file(database(), recording) as file:
-            header = read_header(file, ZoneInfo(wearer.time_zone), saved_at)
+            former_id = id_from_ends(wearer.id, file)
+            offer, duration_s = read_offer(file, ZoneInfo(wearer.time_zone), saved_at, name)
     except AudioError as error:
         return _refuse(recording, error)
     with database().write() as session:
         recording = recordings.lock(session, wearer.id, recording.id)
-        if recording.state is Stage.RECEIVING:
-            recording.state = Stage.UNCONFIRMED
-            recording.started_at, recording.duration_s = header
-        if started_at:
-            recordings.confirm(recording, started_at, shift_s)
-    return recording
+        is_new = recording.state is Stage.RECEIVING
+        earlier = recording_repeats.earlier_copy(session, recording, former_id) if is_new else None
+        if earlier is None:
+            if is_new:
+                recording.state, recording.duration_s = Stage.UNCONFIRMED, duration_s
+                recording.started_at, recording.warnings = offer.started_at, list(offer.doubts)
+            if started_at:
+                recordings.confirm(recording, started_at, shift_s)
+            return recording
+        session.delete(recording)
+    database().scrub()
+    return earlier
 
 
 def _refuse(recording: Recording, error: AudioError) -> Recording:

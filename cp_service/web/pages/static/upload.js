@@ -1,5 +1,6 @@
 // Sends recordings in pieces, and follows their scoring.
 
+import { identify } from "./recording_id.js";
 import { followScoring } from "./scoring.js";
 
 const form = document.getElementById("upload");
@@ -10,25 +11,16 @@ const RETRY_MS = 3000;
 
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-// The id follows from the wearer and the file, so a second sending resumes and counts once.
-// `coughsure upload` makes the same one.
-async function recordingId(file) {
-  const wearer = decodeURIComponent(address.split("/").at(-3));
-  const ends = [file.slice(0, pieceBytes), file.slice(-pieceBytes)];
-  const content = await new Blob([`${wearer}/${file.size}/`, ...ends]).arrayBuffer();
-  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", content), 0, 16);
-  const hex = Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("");
-  return hex.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
-}
-
-async function sendPiece(id, file, offset) {
+async function sendPiece({ id, crc32 }, file, offset) {
   const savedAt = new Date(file.lastModified).toISOString();
-  const query = new URLSearchParams({ size: file.size, offset, saved_at: savedAt });
+  const query = new URLSearchParams({ size: file.size, offset, crc32, saved_at: savedAt });
   const request = {
     method: "PUT",
     headers: {
       "Content-Type": "application/octet-stream",
       "X-CSRF-Token": document.querySelector("meta[name=csrf-token]").content,
+      // For the time in it. A name can be a person's, and a query would be logged by proxies.
+      "X-File-Name": encodeURIComponent(file.name),
     },
     body: file.slice(offset, offset + pieceBytes),
   };
@@ -46,18 +38,27 @@ async function sendPiece(id, file, offset) {
 async function send(file, progress) {
   if (!file.size) throw new Error("the file is empty");
   if (file.size > Number(form.dataset.maxBytes)) throw new Error("the file is too large");
-  const id = await recordingId(file);
+  const identity = await identify(decodeURIComponent(address.split("/").at(-3)), file);
   let recording = { state: "receiving", received_bytes: 0 };
   while (recording.state === "receiving") {
-    recording = await sendPiece(id, file, recording.received_bytes);
+    recording = await sendPiece(identity, file, recording.received_bytes);
     progress.value = recording.received_bytes / file.size;
   }
   if (recording.state === "failed") throw new Error(recording.error);
   return recording;
 }
 
-const outcomeOf = ({ state }) =>
-  state === "unconfirmed" ? "received; confirm its start below" : "already received";
+function outcomeOf({ state, sent_before: isRepeat }) {
+  const arrival = isRepeat ? "already received: it was sent before, and counts once" : "received";
+  return state === "unconfirmed" ? `${arrival}; confirm its start below` : arrival;
+}
+
+// A brief cookie lets the recording's page say that it is a repeat, and keeps its address plain.
+function show({ id, sent_before: isRepeat }) {
+  const page = `${location.pathname}/${id}`;
+  if (isRepeat) document.cookie = `sent_before=1; path=${page}; max-age=30; samesite=strict`;
+  location.assign(page);
+}
 
 // A card whose state is unchanged stays, with whatever has been typed into it.
 async function redraw() {
@@ -85,9 +86,7 @@ form.addEventListener("submit", async (event) => {
       const recording = await send(file, progress);
       line.textContent = `${file.name}: ${outcomeOf(recording)}`;
       // Leaving the page would break off any other upload.
-      if (files.length === 1 && underWay === 1) {
-        return location.assign(`${location.pathname}/${recording.id}`);
-      }
+      if (files.length === 1 && underWay === 1) return show(recording);
     } catch (error) {
       line.textContent = `${file.name}: not accepted: ${error.message}`;
     } finally {
