@@ -8,9 +8,9 @@ from typing import IO, NamedTuple
 
 from av.container import InputContainer
 
-from coughsure.features.decoding.containers import bare, id3_size, open_container
+from coughsure.features.decoding.containers import bare, open_container
 from coughsure.features.decoding.recording_limits import MAX_RECORDING_S
-from coughsure.features.decoding.sizes import read_at
+from coughsure.features.decoding.sizes import id3_size, read_at
 from coughsure.features.decoding.written_times import Reading, is_plausible, read_time
 from coughsure.features.support.errors import AudioError
 
