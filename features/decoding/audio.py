@@ -5,24 +5,29 @@ import math
 import shutil
 import tempfile
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
-from itertools import chain, groupby
+from contextlib import ExitStack, closing, contextmanager
+from itertools import groupby
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any, BinaryIO, NamedTuple, TypeVar, cast
+from typing import IO, BinaryIO, NamedTuple, cast
 
 import av
 import numpy as np
-from av.container import InputContainer
 
-from coughsure.features.decoding.containers import (
-    bare,
-    check_complete,
-    decoder_for,
-    default_track,
-    open_container,
+from coughsure.features.decoding.blocks import (
+    BLOCK_S,
+    MAX_CHANNELS,
+    MAX_RATE,
+    MIN_RATE,
+    batched,
+    frame_format,
+    hole_or_format,
+    resampled,
 )
+from coughsure.features.decoding.containers import bare
+from coughsure.features.decoding.intact import intact_frames
 from coughsure.features.decoding.mixing import check_level, mix_to_mono
+from coughsure.features.decoding.seeking import blocks_from
 from coughsure.features.decoding.timeline import UNDECODABLE, Hole, frames_and_holes
 from coughsure.features.decoding.wav import decode_plain_wav
 from coughsure.features.samples import (
@@ -35,17 +40,25 @@ from coughsure.features.samples import (
 )
 from coughsure.features.support.errors import AudioError
 
-Source = str | PathLike[str] | bytes | BinaryIO
-_Item = TypeVar("_Item", bound=av.AudioFrame | Hole)
+__all__ = [
+    "BLOCK_S",
+    "MAX_CHANNELS",
+    "MAX_CLIP_SAMPLES",
+    "MAX_RATE",
+    "MIN_RATE",
+    "Damage",
+    "Source",
+    "load_audio",
+    "stream_audio",
+    "stream_channels",
+    "stream_from",
+    "stream_timed",
+]
 
-MIN_RATE, MAX_RATE = 2_000, 384_000
-MAX_CHANNELS = 16
+Source = str | PathLike[str] | bytes | BinaryIO
+
 # Over all channels: the longest clip at 48 kHz in 16 channels, or at 384 kHz in two.
 MAX_CLIP_SAMPLES = 100_000_000
-BLOCK_S = 10
-_MAX_BLOCK_SAMPLES = 480_000  # Keeps memory small at high rates.
-_BATCH_SAMPLES = 32_000  # The resampler copies what it gets, and this much stays in the cache.
-_FULL_SCALE = {"s16": 2.0**15, "s32": 2.0**31, "flt": 1.0}
 
 
 class Damage(NamedTuple):
@@ -95,9 +108,9 @@ def stream_timed(
         _rewindable(opened) as file,
         closing(frames_and_holes(file)) as items,
     ):
-        for kind, group in groupby(_batches(items), key=_hole_or_format):
+        for kind, group in groupby(batched(items), key=hole_or_format):
             if not isinstance(kind, Hole):
-                for block in mix_to_mono(_resample(cast(Iterator[av.AudioFrame], group))):
+                for block in mix_to_mono(resampled(cast(Iterator[av.AudioFrame], group))):
                     count += len(block)
                     yield block
                 continue
@@ -110,35 +123,8 @@ def stream_timed(
 
 def stream_from(source: Source, start_s: float) -> Generator[tuple[float, Samples], None, None]:
     """Seek in an intact recording. Each block comes with its time, from `start_s` or near it."""
-    with _opened(source) as opened, _rewindable(opened) as file, open_container(file) as container:
-        stream = default_track(container)
-        decoder = decoder_for(file, stream)
-        origin_s = (container.start_time or 0) / av.time_base
-        tick_s = float(stream.time_base or 1)
-        try:
-            container.seek(int((origin_s + start_s) / tick_s), stream=stream)
-        except av.FFmpegError:
-            return
-        frames = _decodable(container.demux(stream), decoder)
-        if (first := next(frames, None)) is None or first.pts is None:
-            return
-        at_s = first.pts * tick_s - origin_s
-        batches = _batches(map(_untimed, chain([first], frames)))
-        for _, alike in groupby(batches, key=_frame_format):
-            for block in mix_to_mono(_resample(alike)):
-                yield at_s, block
-                at_s += len(block) / SAMPLE_RATE
-
-
-def _decodable(packets: Iterable[Any], decoder: av.AudioCodecContext) -> Iterator[av.AudioFrame]:
-    for packet in packets:
-        with suppress(av.InvalidDataError):  # A seek can land inside a frame.
-            yield from decoder.decode(packet)
-
-
-def _untimed(frame: av.AudioFrame) -> av.AudioFrame:
-    frame.pts = None
-    return frame
+    with _opened(source) as opened, _rewindable(opened) as file:
+        yield from blocks_from(file, start_s)
 
 
 def stream_channels(source: Source) -> Generator[Samples, None, None]:
@@ -162,11 +148,14 @@ def _stream(
     if plain is not None and len(plain) <= BLOCK_S * SAMPLE_RATE:
         yield from mix([plain[:, None]])
         return
-    with _opened(source) as opened, _rewindable(opened) as file, open_container(file) as container:
-        batches = _batches(_decode(file, container, max_samples))
+    with (
+        _opened(source) as opened,
+        _rewindable(opened) as file,
+        closing(intact_frames(file, max_samples)) as frames,
+    ):
         # Joined files and radio captures change their format midway.
-        for _, alike in groupby(batches, key=_frame_format):
-            yield from mix(_resample(alike))
+        for _, alike in groupby(batched(frames), key=frame_format):
+            yield from mix(resampled(alike))
 
 
 @contextmanager
@@ -208,101 +197,3 @@ def _rewindable(file: IO[bytes]) -> Iterator[IO[bytes]]:
             shutil.copyfileobj(file, copy)
             file = copy
         yield bare(file)
-
-
-def _decode(
-    file: IO[bytes], container: InputContainer, max_samples: float
-) -> Iterator[av.AudioFrame]:
-    stream = default_track(container)
-    decoder = decoder_for(file, stream)
-    decoded_s, count, undecodable = 0.0, 0, False
-    for packet in container.demux(stream):
-        try:
-            frames = decoder.decode(packet)
-        except av.InvalidDataError:
-            undecodable = True
-            continue
-        for frame in frames:
-            # A tag or padding after the last frame is harmless. A hole in the sound is not.
-            if undecodable and decoded_s:
-                raise AudioError("damaged: part of the audio cannot be decoded")
-            undecodable = False
-            count += frame.samples * frame.layout.nb_channels
-            if count > max_samples:
-                raise AudioError(
-                    f"too long for its rate and channels: a clip may hold {max_samples:,} samples"
-                )
-            decoded_s += frame.samples / frame.sample_rate
-            frame.pts = None
-            yield frame
-    if undecodable and not decoded_s:
-        raise AudioError(UNDECODABLE)
-    check_complete(file, container, decoded_s)
-
-
-def _frame_format(frame: av.AudioFrame) -> tuple[str, str, int]:
-    return frame.format.name, frame.layout.name, frame.sample_rate
-
-
-def _hole_or_format(item: av.AudioFrame | Hole) -> Hole | tuple[str, str, int]:
-    return item if isinstance(item, Hole) else _frame_format(item)
-
-
-def _batches(items: Iterable[_Item]) -> Iterator[_Item | av.AudioFrame]:
-    """Join frames, as all that is done to one is costly. No batch spans two blocks or formats."""
-    queue, left_of_block = av.AudioFifo(), 0
-    for item in items:
-        if not isinstance(item, av.AudioFrame):
-            yield from _emptied(queue)
-            yield item
-            left_of_block = 0
-            continue
-        try:
-            queue.write(item)
-        except ValueError:  # Another format. The queue tells far sooner than `_frame_format`.
-            yield from _emptied(queue)
-            queue, left_of_block = av.AudioFifo(), 0
-            queue.write(item)
-        if left_of_block <= 0:
-            _check_format(item)
-            left_of_block = _block_size(item)
-        left_of_block -= item.samples
-        if left_of_block <= 0 or queue.samples >= _BATCH_SAMPLES:
-            yield from _emptied(queue)
-    yield from _emptied(queue)
-
-
-def _emptied(queue: av.AudioFifo) -> Iterator[av.AudioFrame]:
-    if batch := queue.read():
-        yield batch
-
-
-def _block_size(frame: av.AudioFrame) -> int:
-    return min(BLOCK_S * frame.sample_rate, _MAX_BLOCK_SAMPLES)
-
-
-def _check_format(frame: av.AudioFrame) -> None:
-    if (channels := frame.layout.nb_channels) > MAX_CHANNELS:
-        raise AudioError(f"too many channels: {channels}, and the limit is {MAX_CHANNELS}")
-    if not MIN_RATE <= frame.sample_rate <= MAX_RATE:
-        raise AudioError(
-            f"unsupported sample rate: {frame.sample_rate} Hz is outside {MIN_RATE} to {MAX_RATE}"
-        )
-
-
-def _resample(batches: Iterator[av.AudioFrame]) -> Iterator[Samples]:
-    """Turn batches of one format into blocks of shape (samples, channels) at 16 kHz."""
-    first = next(batches)
-    # Setting up the resampler takes as long as decoding a clip, so the usual case goes without.
-    ready = first.sample_rate == SAMPLE_RATE and first.format.name in _FULL_SCALE
-    sample_format = first.format.name if ready else "flt"
-    resampler = av.AudioResampler(sample_format, rate=SAMPLE_RATE)
-    pieces, count = [], 0
-    for batch in chain([first], batches, [None]):  # None flushes the resampler.
-        pieces += [out.to_ndarray() for out in resampler.resample(batch)]
-        count += batch.samples if batch else 0
-        if pieces and (batch is None or count >= _block_size(first)):
-            block = np.concatenate(pieces, axis=1, dtype=np.float32)
-            block /= _FULL_SCALE[sample_format]
-            yield block.reshape(-1, first.layout.nb_channels)
-            pieces, count = [], 0

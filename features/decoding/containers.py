@@ -9,9 +9,12 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition
 
+from coughsure.features.decoding.mp4_index import with_mended_index
+from coughsure.features.decoding.parts.split import parts_of
 from coughsure.features.decoding.sizes import (
     check_matroska_size,
     check_stated_size,
+    id3_size,
     read_at,
     wav_size_is_wrong,
 )
@@ -100,6 +103,26 @@ def open_container(file: IO[bytes], *, allow_cut: bool = False) -> InputContaine
         raise AudioError("not audio, or not in a supported format") from error
 
 
+def open_header(file: IO[bytes]) -> InputContainer:
+    """Open the first recording in a `bare` file, with its sizes and its index mended."""
+    first = next(parts_of(file)).file
+    return open_container(with_mended_index(first) or first, allow_cut=True)
+
+
+def stated_duration_s(file: IO[bytes]) -> float | None:
+    """Of all the recordings in a `bare` file. None unless each one states or implies its own."""
+    total = 0
+    for part in parts_of(file):
+        try:
+            with open_container(with_mended_index(part.file) or part.file, allow_cut=True) as each:
+                if not each.duration:
+                    return None
+                total += each.duration
+        except AudioError:
+            return None
+    return total / av.time_base
+
+
 def format_name(container: InputContainer) -> str:
     return container.format.name.partition(",")[0]
 
@@ -121,8 +144,18 @@ def decoder_for(file: IO[bytes], stream: av.AudioStream) -> av.AudioCodecContext
         swapped = cast(av.AudioCodecContext, av.CodecContext.create(f"{decoder.name[:-2]}be", "r"))
         swapped.sample_rate, swapped.layout = decoder.sample_rate, decoder.layout
         decoder = swapped
+    elif decoder.name == "opus" and "libopus" in av.codecs_available:
+        decoder = _reference_opus(decoder)
     file.seek(position)
     decoder.thread_count = 1  # Starting threads costs more than decoding a clip.
+    return decoder
+
+
+def _reference_opus(own: av.AudioCodecContext) -> av.AudioCodecContext:
+    """FFmpeg's own decoder makes no comfort noise for the packets that are empty in quiet."""
+    decoder = av.CodecContext.create("libopus", "r")
+    decoder.sample_rate, decoder.layout = own.sample_rate, own.layout
+    decoder.extradata, decoder.options = own.extradata, {"request_sample_fmt": "flt"}
     return decoder
 
 
@@ -144,12 +177,15 @@ def check_complete(file: IO[bytes], container: InputContainer, decoded_s: float)
         raise AudioError(f"truncated: the file holds {decoded_s:.1f} s of its {stated_s:.1f} s")
 
 
-def id3_size(head: bytes) -> int:
-    if not head.startswith(b"ID3"):
-        return 0
-    # The size is written seven bits to a byte.
-    return 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:10])))
-
-
 def _mp3_counts_its_frames(file: IO[bytes]) -> bool:
-    return bool(re.search(b"Xing|Info|VBRI", read_at(file, id3_size(read_at(file, 0, 10)), 40)))
+    start = id3_size(read_at(file, 0, 10))
+    head = read_at(file, start, 60)
+    if not (tag := re.search(b"Xing|Info|VBRI", head[:40])):
+        return False
+    fields = head[tag.end() :]
+    if tag[0] == b"VBRI":
+        return True
+    # FFmpeg guesses the length if there is no count, or if the file has outgrown its stated size.
+    flags, frames, size = (int.from_bytes(fields[at : at + 4]) for at in (0, 4, 8))
+    has_outgrown = flags & 2 and 0 < size * 17 / 16 < file.seek(0, io.SEEK_END) - start
+    return bool(flags & 1 and frames and not has_outgrown)

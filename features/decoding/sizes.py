@@ -8,8 +8,8 @@ from coughsure.features.support.errors import AudioError
 
 _AFTER_WAV_DATA = re.compile(rb"\0?(?:[A-Za-z_][\w ]{3}...\0|TAG|ID3)", re.S)
 # Programs that write to a pipe put a size of about 2 or 4 GiB in place of the unknown one.
-_PLACEHOLDER_SIZE = 0x7F00_0000
-_PLACEHOLDER_SIZE_64 = 1 << 48
+PLACEHOLDER_SIZE = 0x7F00_0000
+PLACEHOLDER_SIZE_64 = 1 << 48
 _HEAD_BYTES = 4_096
 _MAX_CHUNKS = 1_000
 _MAX_OGG_PAGE = 65_307
@@ -23,6 +23,13 @@ _CUT_SHORT = "truncated: the file ends before its audio does"
 def read_at(file: IO[bytes], position: int, count: int) -> bytes:
     file.seek(position)
     return file.read(count)
+
+
+def id3_size(head: bytes) -> int:
+    if not head.startswith(b"ID3"):
+        return 0
+    # The size is written seven bits to a byte.
+    return 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:10])))
 
 
 def wav_size_is_wrong(file: IO[bytes]) -> bool:
@@ -46,7 +53,7 @@ def wav_size_is_wrong(file: IO[bytes]) -> bool:
             follows = follows[:4] + follows[7:3:-1]
         return file_size - end > 8 and not _AFTER_WAV_DATA.match(follows)
     # Some writers count the header into the size.
-    if size >= _PLACEHOLDER_SIZE or size <= file_size:
+    if size >= PLACEHOLDER_SIZE or size <= file_size:
         return True
     raise AudioError(_CUT_SHORT)
 
@@ -59,7 +66,7 @@ def check_stated_size(file: IO[bytes]) -> None:
         _check_last_ogg_page(read_at(file, max(0, size - _MAX_OGG_PAGE), _MAX_OGG_PAGE))
     elif head.startswith(b"caff"):
         _check_caf_chunks(file, size)
-    elif size < _stated_end(head) < _PLACEHOLDER_SIZE_64:
+    elif size < _stated_end(head) < PLACEHOLDER_SIZE_64:
         raise AudioError(_CUT_SHORT)
 
 
@@ -81,9 +88,9 @@ def _stated_end(head: bytes) -> int:
     def little(position: int, width: int) -> int:
         return int.from_bytes(head[position : position + width], "little")
 
-    if head.startswith(b".snd") and (size := int.from_bytes(head[8:12])) < _PLACEHOLDER_SIZE:
+    if head.startswith(b".snd") and (size := int.from_bytes(head[8:12])) < PLACEHOLDER_SIZE:
         return int.from_bytes(head[4:8]) + size
-    if head.startswith(b"RIFF") and head[8:12] == b"AVI " and little(4, 4) < _PLACEHOLDER_SIZE:
+    if head.startswith(b"RIFF") and head[8:12] == b"AVI " and little(4, 4) < PLACEHOLDER_SIZE:
         return little(4, 4)
     if head.startswith((b"RF64", b"BW64")) and (data := head.find(b"data")) > 0:
         return data + 8 + little(28, 8)

@@ -1,8 +1,10 @@
 """Decodes a track past its damage, and keeps its frames on the clock that a player shows."""
 
+import io
 import math
 import re
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -10,25 +12,27 @@ import av
 import numpy as np
 from av.container import InputContainer
 
+from coughsure.features.decoding.amr_quiet import QuietDecoder
 from coughsure.features.decoding.containers import (
     check_complete,
     check_size,
     decoder_for,
     default_track,
     format_name,
-    id3_size,
     open_container,
 )
 from coughsure.features.decoding.mixing import MAX_LEVEL
 from coughsure.features.decoding.mp4_index import with_mended_index
-from coughsure.features.decoding.sizes import read_at
+from coughsure.features.decoding.opus_quiet import origin_s, with_quiet
+from coughsure.features.decoding.parts.split import Part, parts_of
+from coughsure.features.decoding.sizes import id3_size, read_at
 from coughsure.features.support.errors import AudioError
 
 UNDECODABLE = "damaged or truncated: the audio cannot be decoded"
 
 _LATE, _GAP = "the sound starts late", "a gap in the recording"
 _DAMAGED, _JOINED = "the sound cannot be decoded", "two recordings are joined"
-_CUT = "the file is cut short"
+_CUT, _UNREAD = "the file is cut short", "more sound follows that cannot be read"
 # Bare frames carry no times, only this first byte. What they lose is reckoned from its size.
 _SYNC_BYTES = {"mp3": 0xFF, "aac": 0xFF, "ac3": 0x0B, "eac3": 0x0B}
 _TAG, _TAG_SEARCH_BYTES = re.compile(rb"ID3[\2-\4]\0"), 4_096
@@ -49,9 +53,34 @@ class Hole:
 
 def frames_and_holes(file: IO[bytes]) -> Generator[av.AudioFrame | Hole, None, None]:
     """The default track of a `bare` file. Damage raises `AudioError` only if no sound is left."""
-    mended = with_mended_index(file)
-    with open_container(mended or file, allow_cut=True) as container:
-        yield from _decode(mended or file, container, is_cut=mended is not None)
+    now_s, failure = 0.0, None
+    for part in parts_of(file):
+        offset_s, is_lost = now_s, part.extent.has_unread
+        try:
+            with closing(part_frames_and_holes(part)) as items:
+                for item in items:
+                    if isinstance(item, Hole):
+                        now_s = max(now_s, offset_s + item.end_s)
+                        yield Hole(now_s, item.cause)
+                    else:
+                        now_s += item.samples / item.sample_rate
+                        yield item
+        except (AudioError, av.FFmpegError) as error:
+            failure, is_lost = failure or error, True
+        if failure and part.is_last and not now_s:
+            raise failure
+        if is_lost:
+            yield Hole(now_s, _UNREAD)
+        elif part.is_bare and not part.is_last:
+            yield Hole(now_s, _JOINED)
+
+
+def part_frames_and_holes(part: Part) -> Generator[av.AudioFrame | Hole, None, None]:
+    """On the part's own clock."""
+    mended = with_mended_index(part.file)
+    file = mended or part.file
+    with open_container(file, allow_cut=True) as container:
+        yield from _decode(file, container, is_cut=mended is not None)
 
 
 def _decode(
@@ -61,7 +90,8 @@ def _decode(
     decoder = decoder_for(file, stream)
     clock = _Clock(file, container, stream)
     is_heard = False
-    for item in _without_garbled(_placed(_packets(container, stream), decoder, clock), decoder):
+    packets = with_quiet(_packets(container, stream), container, stream)
+    for item in _without_garbled(_placed(packets, decoder, clock), decoder):
         is_heard = True
         yield item
     if clock.trouble and not is_heard:
@@ -84,9 +114,10 @@ def _placed(
     packets: Iterable[Any], decoder: av.AudioCodecContext, clock: "_Clock"
 ) -> Iterator[av.AudioFrame | Hole]:
     is_float = decoder.name.startswith("pcm_f")
+    quiet_decoder = QuietDecoder(decoder)
     for packet in packets:
         try:
-            frames, decoded = decoder.decode(packet), True
+            frames, decoded = quiet_decoder.decode(packet), True
         except av.FFmpegError:
             frames, decoded = [], False
         if is_float and frames:
@@ -147,7 +178,7 @@ class _Clock:
         self.trouble: str | None = None  # since the last frame
         self._sync = _SYNC_BYTES.get(format_name(container))
         self._tick_s = float(stream.time_base or 0)
-        self._origin_s = (container.start_time or 0) / av.time_base
+        self._origin_s = origin_s(container, stream)
         self._last_stamp_s = math.inf
         if container.duration and format_name(container) in ("matroska", "mov"):
             self._last_stamp_s = self._origin_s + container.duration / av.time_base + _RESET_S
@@ -173,7 +204,10 @@ class _Clock:
         start = position if self._good_until is None else self._good_until
         resume = self._file.tell()
         skipped = read_at(self._file, start, min(max(position - start, 0), _TAG_SEARCH_BYTES))
+        is_padding = not any(skipped) and start + len(skipped) >= self._file.seek(0, io.SEEK_END)
         self._file.seek(resume)
+        if is_padding:
+            return
         tag = _TAG.search(skipped)
         tag_bytes = id3_size(skipped[tag.start() :]) if tag else 0
         self.trouble = _JOINED if tag or skipped.startswith((b"TAG", b"APETAGEX")) else _DAMAGED
@@ -197,7 +231,9 @@ class _Clock:
             return self._lost_bytes * self._good_s / max(self._good_bytes, 1)
         stamp_s = frame.pts * self._tick_s
         if stamp_s > self._last_stamp_s:
-            return 0
+            if self._origin_s + self.now_s < self._last_stamp_s - _RESET_S / 2:
+                return 0
+            self._last_stamp_s = math.inf  # The sound itself has outrun a stale duration.
         ahead_s = stamp_s - self._origin_s - self.now_s
         if -_RESET_S <= ahead_s <= _MAX_GAP_S:
             return ahead_s

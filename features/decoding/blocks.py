@@ -1,0 +1,89 @@
+"""Decoded frames to blocks of samples at 16 kHz."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import TypeVar
+
+import av
+import numpy as np
+
+from coughsure.features.decoding.timeline import Hole
+from coughsure.features.samples import SAMPLE_RATE, Samples
+from coughsure.features.support.errors import AudioError
+
+_Item = TypeVar("_Item", bound=av.AudioFrame | Hole)
+
+MIN_RATE, MAX_RATE = 2_000, 384_000
+MAX_CHANNELS = 16
+BLOCK_S = 10
+_MAX_BLOCK_SAMPLES = 480_000  # Keeps memory small at high rates.
+_BATCH_SAMPLES = 32_000  # The resampler copies what it gets, and this much stays in the cache.
+_FULL_SCALE = {"s16": 2.0**15, "s32": 2.0**31, "flt": 1.0}
+
+
+def frame_format(frame: av.AudioFrame) -> tuple[str, str, int]:
+    return frame.format.name, frame.layout.name, frame.sample_rate
+
+
+def hole_or_format(item: av.AudioFrame | Hole) -> Hole | tuple[str, str, int]:
+    return item if isinstance(item, Hole) else frame_format(item)
+
+
+def batched(items: Iterable[_Item]) -> Iterator[_Item | av.AudioFrame]:
+    """Join frames, as all that is done to one is costly. No batch spans two blocks or formats."""
+    queue, left_of_block = av.AudioFifo(), 0
+    for item in items:
+        if not isinstance(item, av.AudioFrame):
+            yield from _emptied(queue)
+            yield item
+            left_of_block = 0
+            continue
+        try:
+            queue.write(item)
+        except ValueError:  # Another format. The queue tells far sooner than `frame_format`.
+            yield from _emptied(queue)
+            queue, left_of_block = av.AudioFifo(), 0
+            queue.write(item)
+        if left_of_block <= 0:
+            _check_format(item)
+            left_of_block = _block_size(item)
+        left_of_block -= item.samples
+        if left_of_block <= 0 or queue.samples >= _BATCH_SAMPLES:
+            yield from _emptied(queue)
+    yield from _emptied(queue)
+
+
+def _emptied(queue: av.AudioFifo) -> Iterator[av.AudioFrame]:
+    if batch := queue.read():
+        yield batch
+
+
+def _block_size(frame: av.AudioFrame) -> int:
+    return min(BLOCK_S * frame.sample_rate, _MAX_BLOCK_SAMPLES)
+
+
+def _check_format(frame: av.AudioFrame) -> None:
+    if (channels := frame.layout.nb_channels) > MAX_CHANNELS:
+        raise AudioError(f"too many channels: {channels}, and the limit is {MAX_CHANNELS}")
+    if not MIN_RATE <= frame.sample_rate <= MAX_RATE:
+        raise AudioError(
+            f"unsupported sample rate: {frame.sample_rate} Hz is outside {MIN_RATE} to {MAX_RATE}"
+        )
+
+
+def resampled(batches: Iterator[av.AudioFrame]) -> Iterator[Samples]:
+    """Turn batches of one format into blocks of shape (samples, channels) at 16 kHz."""
+    first = next(batches)
+    # Setting up the resampler takes as long as decoding a clip, so the usual case goes without.
+    ready = first.sample_rate == SAMPLE_RATE and first.format.name in _FULL_SCALE
+    sample_format = first.format.name if ready else "flt"
+    resampler = av.AudioResampler(sample_format, rate=SAMPLE_RATE)
+    pieces, count = [], 0
+    for batch in chain([first], batches, [None]):  # None flushes the resampler.
+        pieces += [out.to_ndarray() for out in resampler.resample(batch)]
+        count += batch.samples if batch else 0
+        if pieces and (batch is None or count >= _block_size(first)):
+            block = np.concatenate(pieces, axis=1, dtype=np.float32)
+            block /= _FULL_SCALE[sample_format]
+            yield block.reshape(-1, first.layout.nb_channels)
+            pieces, count = [], 0
