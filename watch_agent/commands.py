@@ -25,11 +25,13 @@ from coughsure.watch_agent.sources import (
     open_audio,
     open_motion,
 )
+from coughsure.watch_agent.sources.units import SHORTEST_STEP_S
 from coughsure.watch_agent.spool import LIMIT_MB, Spool
 from coughsure.watch_agent.sync import Outcome, sync, sync_patiently, syncing_in_background
 from coughsure.watch_agent.trigger import Trigger, make_trigger
 
 MOTION_SETTINGS = ("units", "time_units", "rate_hz", "date_order")
+_READINGS_TO_JUDGE = 50
 
 
 def pair_watch(args: Namespace) -> int:
@@ -160,11 +162,16 @@ def list_triggers(args: Namespace) -> int:
 
 def _find_triggers(file: str, args: Namespace) -> dict[str, Any]:
     trigger = _make_trigger(args)
-    duration_s, times = 0.0, []
+    duration_s, count, times = 0.0, 0, []
     for reading in _open_motion(file, args):
-        duration_s = reading.time_s
+        duration_s, count = reading.time_s, count + 1
         if trigger.fires(reading):
             times.append(round(reading.time_s, 3))
+    if count > _READINGS_TO_JUDGE and duration_s < count * SHORTEST_STEP_S:
+        raise CoughsureError(
+            f"{file}: {count:,} readings take only {duration_s:.2g} s: "
+            "give each a time that moves on, or leave the times out and give --rate-hz"
+        )
     return {"duration_s": round(duration_s, 3), "triggers": times}
 
 

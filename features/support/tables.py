@@ -94,7 +94,7 @@ def read_blocks(path: _Source) -> Iterator[Block]:
                 if text.count('"') % 2 == 0:
                     break
                 text += _line(file)
-            delimiter = delimiter or _delimiter(text.split("\n")[:_SAMPLE_LINES])
+            delimiter = delimiter or _delimiter(text.split("\n")[:_SAMPLE_LINES], or_spaces=True)
             yield Block(first_line, text, delimiter)
             first_line += text.count("\n")
 
@@ -179,7 +179,7 @@ codecs.register_error("coughsure-windows-1252", _as_windows_1252)
 codecs.register_error("coughsure-marked-windows-1252", _as_marked_windows_1252)
 
 
-def _delimiter(lines: Iterable[str]) -> str:
+def _delimiter(lines: Iterable[str], *, or_spaces: bool = False) -> str:
     """The one that splits the most lines into the same number of cells."""
     stripped = [line.strip()[: csv.field_size_limit()] for line in lines]
 
@@ -187,4 +187,6 @@ def _delimiter(lines: Iterable[str]) -> str:
         rows = (next(csv.reader([line], delimiter=delimiter), []) for line in stripped)
         return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
 
-    return max(_DELIMITERS, key=agreement)
+    best = max(_DELIMITERS, key=agreement)
+    # As R's `write.table` saves. Dates and titles have spaces too, so these come last.
+    return " " if or_spaces and not agreement(best) else best

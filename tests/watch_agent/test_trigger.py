@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -109,11 +110,15 @@ def test_repeated_times_and_dropped_readings_are_harmless(mode):
 
 @both_modes
 def test_the_reference_raise_fires_once_however_it_was_saved(mode, data):
-    paths = [*data.glob("motion-exports/raise-*.csv"), *data.glob("mishaps/raise-*.csv")]
-    assert len(paths) >= 10
+    folders = "motion-exports", "mishaps", "recorders"
+    paths = [path for folder in folders for path in data.glob(f"{folder}/*raise*.csv")]
+    assert len(paths) >= 15
     for path in paths:
-        (time_s,) = fired(np.array(list(open_motion(str(path)))), mode, clip_s=1)
-        assert 4 < time_s < 4.5, path.name
+        named = re.search(r"-at-(\d+)s", path.name)
+        first_s = int(named[1]) if named else 4
+        starts = [first_s, first_s + 8] if path.name.startswith("two-") else [first_s]
+        times = fired(np.array(list(open_motion(str(path)))), mode, clip_s=1)
+        assert times == pytest.approx(np.add(starts, 0.25), abs=0.249), path.name
 
 
 @pytest.mark.parametrize("activities", [("sit", "stand", "type"), ("walk", "jog", "stairs")])

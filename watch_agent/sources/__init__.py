@@ -60,7 +60,7 @@ def open_motion(
     if kind == "termux":
         return TermuxMotion(detail)
     if spec in ("stdin", "-"):
-        return JsonLinesMotion(units, time_units)
+        return JsonLinesMotion(units, time_units, rate_hz, date_order)
     return MotionFile(Path(spec), units, time_units, rate_hz, date_order)
 
 

@@ -38,8 +38,8 @@ class IioMotion:
         paths = (self._folder / f"{prefix}sampling_frequency" for prefix in ("in_accel_", ""))
         path, earlier = next(filter(Path.exists, paths), None), None
         try:
-            if path and float(rate := path.read_text()) < _RATE_HZ:
-                path.write_text(_faster_rate(path))
+            if path and float(rate := path.read_text("ascii")) < _RATE_HZ:
+                path.write_text(_faster_rate(path), "ascii")
                 earlier = rate
         except (OSError, ValueError) as error:
             warn(f"the sensor may be too slow: write {_RATE_HZ} or more to {path} ({error})")
@@ -48,7 +48,7 @@ class IioMotion:
         finally:
             if path and earlier:
                 with suppress(OSError):
-                    path.write_text(earlier)
+                    path.write_text(earlier, "ascii")
 
     def _readings(self) -> Iterator[Reading]:
         first_s, failures = None, 0
@@ -80,7 +80,7 @@ class IioMotion:
 def _faster_rate(setting: Path) -> str:
     """The least that gives each axis its own sample in a period, or else the most on offer."""
     wanted_hz, choices = 3 * _RATE_HZ, setting.with_name(f"{setting.name}_available")
-    if not choices.exists() or "[" in (text := choices.read_text()):  # [min step max]
+    if not choices.exists() or "[" in (text := choices.read_text("ascii")):  # [min step max]
         return str(2 * _RATE_HZ)
     rates = sorted(text.split(), key=float)
     return next((rate for rate in rates if float(rate) >= wanted_hz), max(rates, key=float))

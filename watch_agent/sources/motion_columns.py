@@ -10,14 +10,17 @@ _TIME_UNITS = {
     "ms": "ms|msec|millis|milliseconds?",
     "us": "us|μs|usec|micros|microseconds?",
     "ns": "ns|nsec|nanos|nanoseconds?",
+    "days": "days",
 }
+_ANY_UNIT = "|".join(f"(?P<{unit}>{spellings})" for unit, spellings in _TIME_UNITS.items())
 _TIME = re.compile(
     r"(unix|epoch|utc|iso|sensor|elapsed|relative|logging|accelerometer|motion)?"
     r"(t|ts|(date)?time(stamp)?s?|epoch)?"
-    r"(elapsed|utc|iso|8601|txt|sincereboot|since1970)*(?:in)?(?:"
-    + "|".join(f"(?P<{unit}>{spellings})" for unit, spellings in _TIME_UNITS.items())
-    + ")?(elapsed)?"
+    rf"(elapsed|utc|iso|8601|txt|sincereboot|since1970)*(?:in)?(?:{_ANY_UNIT})?(elapsed)?"
 )
+# Any other name that a clock may have. Only the rows can show that it is one.
+_CLOCK = re.compile(r"time|stamp|clock|epoch|millis|micros|nanos|date|julian|^m?jd$|^day$")
+_UNIT_AT_END = re.compile(rf"[\W_](?:{_ANY_UNIT})\W*$")
 # In order of preference, where a file holds several sensors.
 _SENSORS = (
     "(total|raw|accelerometer)?(acc|accel|acceleration|accelerometer)",
@@ -39,9 +42,10 @@ class Columns(NamedTuple):
 
 def find_columns(header: Sequence[str], time_units: str | None = None) -> Columns | None:
     names = _plain(header)
-    time, acceleration = _find_time(names, time_units), _find_acceleration(names)
-    if not time or not acceleration:
+    clocks, acceleration = find_clocks(header, time_units), _find_acceleration(names)
+    if not clocks or not acceleration:
         return None
+    time = clocks[0]
     axes, units = acceleration
     gravity, _ = _find_axes(names, "grav|gravity|motiongravity") or ((), None)
     sensor_logger = "secondselapsed" in names and names[axes[0]] == "x"
@@ -60,9 +64,27 @@ def find_axes_alone(header: Sequence[str]) -> Columns | None:
     return Columns((axes[0], *axes), None, units, None)
 
 
+def find_clocks(header: Sequence[str], wanted: str | None = None) -> list[tuple[int, str | None]]:
+    """The index and the stated unit of each column that may hold the time, the likeliest first."""
+    usual, others = [], []
+    for index, name in enumerate(_plain(header)):
+        if name and (match := _TIME.fullmatch(name)):
+            usual.append((index, _unit_in(match)))
+        elif _CLOCK.search(name):
+            others.append((index, _unit_in(_UNIT_AT_END.search(header[index].lower()))))
+    # A column that states its unit is the safest, unless the user has named another unit.
+    usual.sort(key=lambda time: (wanted not in (None, time[1] or wanted), not time[1]))
+    return usual + others
+
+
+def is_clock_name(name: str) -> bool:
+    """Whether the name leaves no doubt that its column holds the time."""
+    return bool(name and _TIME.fullmatch(_plain([name])[0]))
+
+
 def missing_columns(header: Sequence[str]) -> list[str]:
     names = _plain(header)
-    missing = [] if _find_time(names, None) else ["time"]
+    missing = [] if find_clocks(header) else ["time"]
     if not _find_acceleration(names):
         by_sensor = ([a for a in "xyz" if not _find_axis(names, s, a)] for s in _SENSORS)
         fewest = min(by_sensor, key=len)
@@ -75,16 +97,8 @@ def _plain(header: Sequence[str]) -> list[str]:
     return [re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower()) for name in header]
 
 
-def _find_time(names: list[str], wanted: str | None) -> tuple[int, str | None] | None:
-    found = [
-        (index, next((unit for unit in _TIME_UNITS if match[unit]), None))
-        for index, name in enumerate(names)
-        if name and (match := _TIME.fullmatch(name))
-    ]
-    # A column that states its unit is the safest, unless the user has named another unit.
-    return min(
-        found, key=lambda time: (wanted not in (None, time[1] or wanted), not time[1]), default=None
-    )
+def _unit_in(match: re.Match[str] | None) -> str | None:
+    return next((unit for unit in _TIME_UNITS if match and match[unit]), None)
 
 
 def _find_acceleration(names: list[str]) -> tuple[tuple[int, ...], str | None] | None:

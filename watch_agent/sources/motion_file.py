@@ -11,21 +11,25 @@ import numpy as np
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.messages import warn
 from coughsure.watch_agent.sources.base import Reading, SourceError
+from coughsure.watch_agent.sources.clock_jumps import SteadyClock
 from coughsure.watch_agent.sources.motion_archive import Table, is_standardised, opened
 from coughsure.watch_agent.sources.motion_columns import Columns
 from coughsure.watch_agent.sources.motion_table import MotionTable
 from coughsure.watch_agent.sources.units import (
     METRES_PER_S2,
-    TICKS_PER_S,
     Doubles,
-    infer_time_units,
+    UnclearTimesError,
+    holds_gravity,
     infer_units,
+    ticks_per_s,
+    typical_step,
 )
 
 REORDER_ROWS = 20_000
 # Rows take several times the memory as Python objects, so few are converted at once.
 _BATCH_ROWS = 2048
-_COARSE_STEP_S = 0.1
+_COARSE_STEP_S = 0.08  # days with six decimals step by 0.0864 s
+_UNSET_STEPS = 1000
 _as_reading = partial(tuple.__new__, Reading)  # twice as fast as Reading._make
 
 
@@ -52,21 +56,57 @@ class MotionFile:
             raise SourceError(f"{self.path}: {error}") from error
 
     def _converted(self, source: Table) -> Iterator[Doubles]:
-        """Yield rows of seconds and m/s². The first run of rows settles the units."""
+        """Yield rows of seconds and m/s². The first rows with any motion settle the units."""
         table = MotionTable(source, self.time_units, self.rate_hz, self.date_order)
-        runs = _in_time_order(self._without_gaps(table))
-        if (head := next(runs, None)) is None:
-            raise SourceError("holds no readings")
-        time_units = "s" if table.has_dates else self.time_units or table.columns.time_units
-        ticks = TICKS_PER_S[time_units or infer_time_units(head[:, 0])]
-        _refuse_coarse_times(head, ticks)
-        scale, gravity_scale = self._scales(source, table.columns, head)
-        first, latest = head[0, 0], -np.inf
+        runs = self._timed(table)
+        head = next(runs)
+        while not np.nan_to_num(head[:, 1:]).any():
+            if not len(head := next(runs, head[:0])):
+                raise SourceError("every reading is zero: check the sensor, and record again")
+        awake = head[np.nan_to_num(head[:, 1:]).any(axis=1)]
+        scale, gravity_scale = self._scales(source, table.columns, awake)
+        latest, has_gravity, has_begun = -np.inf, None, False
         for rows in chain([head], runs):
             is_new, latest = np.diff(rows[:, 0], prepend=latest) > 0, rows[-1, 0]
-            times = np.round((rows[:, 0] - first) / ticks, 6)
             vectors = scale * rows[:, 1:4] + (gravity_scale * rows[:, 4:] if gravity_scale else 0)
-            yield np.column_stack([times, vectors])[is_new & np.isfinite(vectors).all(axis=1)]
+            rows = np.column_stack([rows[:, 0], vectors])[is_new & np.isfinite(vectors).all(axis=1)]
+            if has_gravity is None:
+                has_gravity = holds_gravity(rows[:, 1:])
+            if has_gravity:  # so zeros are an idle sensor, whose waking would look like a jolt
+                rows = rows[rows[:, 1:].any(axis=1)]
+            if len(rows) and not has_begun:
+                has_begun = True
+                if rows[0, 0] > 0:
+                    yield np.array([[0, *rows[0, 1:]]])
+            yield rows
+
+    def _timed(self, table: MotionTable) -> Iterator[Doubles]:
+        """Yield sorted runs of rows, in seconds from the first. The first rows settle the unit."""
+        blocks = _from_first_time(self._without_gaps(table))
+        head = _take(blocks, REORDER_ROWS)
+        stated = "s" if table.has_dates else self.time_units or table.columns.time_units
+        try:
+            ticks = ticks_per_s(head[:, 0], stated)
+        except UnclearTimesError:
+            if not self.rate_hz or typical_step(head[:, 0]) != 1:
+                raise
+            ticks = self.rate_hz  # the column counts readings
+        clock, first = SteadyClock(head[:, 0], ticks, REORDER_ROWS), None
+        for rows in _in_time_order(clock.follow(chain([head], blocks))):
+            if first is None:
+                first = rows[0, 0]
+                _refuse_coarse_times(rows, ticks)
+            yield np.column_stack([np.round((rows[:, 0] - first) / ticks, 6), rows[:, 1:]])
+        if clock.restarts:
+            warn(
+                f"{self.path}: the clock starts again or is set back ({clock.restarts:,} in all), "
+                "and the rows are read on as if no time had passed: split the file there if it had"
+            )
+        elif clock.has_repeats:
+            warn(
+                f"{self.path}: a stretch of rows comes twice with the same times and values, "
+                "and counts once: split the file if they are two recordings"
+            )
 
     def _without_gaps(self, blocks: Iterable[Doubles]) -> Iterator[Doubles]:
         missing = 0
@@ -104,6 +144,32 @@ def _is_headphones(source: Table, columns: Columns) -> bool:
     return columns.usual_units == "g" or "headphone" in source.name.lower()
 
 
+def _take(blocks: Iterator[Doubles], count: int) -> Doubles:
+    """Whole blocks, until they hold this many rows."""
+    taken = []
+    for block in blocks:
+        taken.append(block)
+        if sum(map(len, taken)) >= count:
+            break
+    if not taken:
+        raise SourceError("holds no readings")
+    return np.concatenate(taken)
+
+
+def _from_first_time(blocks: Iterator[Doubles]) -> Iterator[Doubles]:
+    """Without the rows that a logger stamps zero until its clock is set."""
+    for block in blocks:
+        if not block[:, :4].any():
+            continue
+        zeros = int((block[:, 0] != 0).argmax())
+        times = block[zeros:, 0]
+        is_idle = not block[:zeros, 1:4].any() or zeros > 1
+        is_far = times[0] > (_UNSET_STEPS if is_idle else _UNSET_STEPS**2) * typical_step(times) > 0
+        yield block[zeros:] if is_far else block
+        break
+    yield from blocks
+
+
 def _in_time_order(blocks: Iterable[Doubles]) -> Iterator[Doubles]:
     """Yield sorted runs, always holding back the latest REORDER_ROWS rows."""
     held: list[Doubles] = []
@@ -133,4 +199,6 @@ def _refuse_coarse_times(rows: Doubles, ticks: float) -> None:
     dropped = np.count_nonzero((steps == 0) & np.diff(rows[:, 1:4], axis=0).any(axis=1))
     steps = steps[steps > 0]
     if dropped > len(steps) + 1 and steps.min(initial=np.inf) >= _COARSE_STEP_S * ticks:
-        raise SourceError("many rows share each time: export times with milliseconds")
+        raise SourceError(
+            "many rows share each time: export times with milliseconds, or days with ten decimals"
+        )

@@ -5,16 +5,26 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from coughsure.features.support.tables import Block, TableError
+from coughsure.watch_agent.sources.clock_columns import (
+    is_counter,
+    is_time,
+    names_rows,
+    steadiest,
+    value,
+)
 from coughsure.watch_agent.sources.motion_columns import (
     Columns,
     find_axes_alone,
+    find_clocks,
     find_columns,
+    is_clock_name,
     missing_columns,
 )
 from coughsure.watch_agent.sources.written_times import is_written
 
 _TITLE_ROWS = 120
 _SAMPLE_ROWS = 50
+_PAST_ANY_AXIS = 40_000  # more than a 16-bit sensor counts, and less than a date in days
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _RATES = (
     re.compile(rf"(?:sampl\w*|measurement|data)[ _]*(?:rate|freq\w*)\W*(?:hz\W*)?({_NUMBER})"),
@@ -23,6 +33,7 @@ _RATES = (
 )
 _DATE_FORMAT = re.compile(r"date format\W*([dmy])+\W+([dmy])+\W+([dmy])+")
 _COUNTS_PER_EPOCH = re.compile(r"epoch period \(hh:mm:ss\)\W*[0:]*[1-9]")
+_UNNAMED = re.compile(r"|unnamed: 0|index|\.\.\.1", re.IGNORECASE)
 _Rows = list[tuple[int, list[str]]]
 
 
@@ -48,7 +59,7 @@ def find_layout(block: Block, time_units: str | None) -> Layout:
     order = _DATE_FORMAT.search(above)
     return replace(
         layout,
-        rate_hz=layout.rate_hz or (_value(rate[1]) if rate else None),
+        rate_hz=layout.rate_hz or (value(rate[1]) if rate else None),
         date_order="".join(order.groups()) if order else None,
     )
 
@@ -60,12 +71,41 @@ def _by_names(rows: _Rows, time_units: str | None) -> Layout | None:
             pairs = zip(cells, below, strict=False)
             with_units = [name.removesuffix(f"_{unit}") + unit for name, unit in pairs]
             if stated := find_columns(with_units, time_units):
-                return Layout(next_line, cells, stated)
-            return Layout(line + sum(cell.count("\n") for cell in cells), cells, columns)
+                return _fitted(Layout(next_line, cells, stated), with_units, rows, time_units)
+            layout = Layout(line + sum(cell.count("\n") for cell in cells), cells, columns)
+            return _fitted(layout, cells, rows, time_units)
     for line, cells in rows:
         if columns := find_axes_alone(cells):
-            return Layout(line, cells, columns, has_times=False)
+            return _fitted(Layout(line, cells, columns, has_times=False), cells, rows, time_units)
     return None
+
+
+def _fitted(layout: Layout, names: list[str], rows: _Rows, time_units: str | None) -> Layout:
+    """Correct what the header suggests by the rows: they may have names, and several clocks."""
+    below = [cells for line, cells in rows if line > layout.lines_above and _is_data(cells)]
+    sample = [cells for cells in below if len(cells) >= len(below[0])]
+    if len(sample) < 2:
+        return layout
+    by_column = list(zip(*sample, strict=False))
+    (time, *axes), stated = layout.columns.indices, layout.columns.time_units
+    if len(by_column) == len(layout.header) + 1 and any(by_column[-1]):
+        first = by_column[0]
+        is_index = not (layout.has_times and time == 0) and is_time(first)
+        if is_index or names_rows(first, by_column[time + 1]):
+            names, time, axes = ["", *names], time + 1, [axis + 1 for axis in axes]
+    clocks = [clock for clock in find_clocks(names, time_units) if clock[0] < len(by_column)]
+    if not clocks and _UNNAMED.fullmatch(names[0]) and not is_counter(by_column[0]):
+        # Small whole numbers may be the row names that a filter left.
+        is_whole = all(cell.isdecimal() and len(cell) < 10 for cell in by_column[0])
+        clocks = [(0, None)] if is_time(by_column[0]) and not is_whole else []
+    has_times = layout.has_times
+    if clocks:
+        time, stated = clocks[steadiest([by_column[index] for index, _ in clocks])]
+        # Such as the day of the recording, beside readings that follow a stated rate.
+        has_times = is_clock_name(names[time]) or len(set(by_column[time])) > 1
+    indices = (time if has_times else axes[0], *axes)
+    columns = layout.columns._replace(indices=indices, time_units=stated)
+    return replace(layout, columns=columns, has_times=has_times)
 
 
 def _empatica(rows: _Rows) -> Layout | None:
@@ -73,8 +113,8 @@ def _empatica(rows: _Rows) -> Layout | None:
     for (_, starts), (line, rates) in pairwise(rows[:_SAMPLE_ROWS]):
         starts, rates = _trimmed(starts), _trimmed(rates)
         if len(starts) == len(rates) == 3 and _are_alike(starts) and _are_alike(rates):
-            is_start = is_written(starts[0]) or (_value(starts[0]) or 0) > 1e9
-            if is_start and (rate_hz := _value(rates[0])):
+            is_start = is_written(starts[0]) or (value(starts[0]) or 0) > 1e9
+            if is_start and (rate_hz := value(rates[0])):
                 return Layout(
                     line, [""] * 3, Columns((0, 0, 1, 2), None, "g/64", None), False, rate_hz
                 )
@@ -91,12 +131,12 @@ def _by_position(rows: _Rows) -> Layout:
         )
     line, cells = rows[start][0], _trimmed(rows[start][1])
     sample = [row for _, row in rows[start:] if len(row) >= len(cells) and _is_data(row)]
-    is_first, is_last = (_is_time([row[at] for row in sample]) for at in (0, len(cells) - 1))
+    is_first, is_last = (is_time([row[at] for row in sample]) for at in (0, len(cells) - 1))
+    indices: tuple[int, ...]
     if len(cells) == 3 and not is_written(cells[0]):
         indices = (0, 0, 1, 2)
     elif is_first and (len(cells) > 4 or (len(cells) == 4 and not is_last)):
-        after = 2 if is_written(cells[1]) else 1  # a date, and then its time of day
-        indices = (after - 1, after, after + 1, after + 2)
+        indices = _after_clocks(list(zip(*sample, strict=False))[: len(cells)])
     elif len(cells) == 4 and is_last and not is_first:
         indices = (3, 0, 1, 2)
     else:
@@ -104,32 +144,29 @@ def _by_position(rows: _Rows) -> Layout:
     return Layout(line - 1, [""] * len(cells), Columns(indices, None, None, None), len(cells) > 3)
 
 
+def _after_clocks(columns: list[tuple[str, ...]]) -> tuple[int, ...]:
+    """Row names, a date or another clock may come before the time, and the axes come last."""
+    count = 1
+    while count < len(columns) - 3 and (
+        is_written(columns[count][0])
+        or abs(value(columns[count][0]) or 0) > _PAST_ANY_AXIS
+        or (is_counter(columns[count - 1]) and is_time(columns[count]))
+    ):
+        count += 1
+    return count - 1 - steadiest(columns[:count][::-1]), count, count + 1, count + 2
+
+
 def _are_alike(cells: list[str]) -> bool:
-    return len({f"{value:.2e}" if (value := _value(cell)) else cell for cell in cells}) == 1
+    return len({f"{number:.2e}" if (number := value(cell)) else cell for cell in cells}) == 1
 
 
 def _is_header(cells: list[str]) -> bool:
-    return sum(map(bool, cells)) >= 3 and all(_value(cell) is None for cell in cells)
+    return sum(map(bool, cells)) >= 3 and all(value(cell) is None for cell in cells)
 
 
 def _is_data(cells: list[str]) -> bool:
-    return sum(_value(cell) is not None for cell in cells) >= 3
-
-
-def _is_time(column: list[str]) -> bool:
-    """Written as one, or a number that nearly always moves the same way."""
-    if is_written(column[0]) or column[0].count("/") == 2 or column[0].count(".") == 2:
-        return True
-    steps = [(_value(b) or 0) - (_value(a) or 0) for a, b in pairwise(column)]
-    return max(sum(step > 0 for step in steps), sum(step < 0 for step in steps)) >= 0.8 * len(steps)
+    return sum(value(cell) is not None for cell in cells) >= 3
 
 
 def _trimmed(cells: list[str]) -> list[str]:
     return cells[: max(index for index, cell in enumerate(cells, 1) if cell)]
-
-
-def _value(cell: str) -> float | None:
-    try:
-        return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        return None

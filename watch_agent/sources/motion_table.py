@@ -75,6 +75,8 @@ class MotionTable:
             text = text.replace(",", ".")
         if not (lines := [line for line in text.split("\n") if line]) or "Total" in lines[-1]:
             return None
+        if block.delimiter == " " and ("  " in text or "\n " in f"\n{text}"):
+            return None  # NumPy would count each space as a column
         with suppress(ValueError):
             rows = np.loadtxt(
                 lines,

@@ -9,7 +9,7 @@ Doubles = NDArray[np.float64]
 
 GRAVITY = 9.80665
 METRES_PER_S2 = {"g": GRAVITY, "m/s2": 1.0, "mg": GRAVITY / 1000, "g/64": GRAVITY / 64}
-TICKS_PER_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+TICKS_PER_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "days": 1 / 86_400}
 UNITS = tuple(METRES_PER_S2)
 TIME_UNITS = tuple(TICKS_PER_S)
 
@@ -17,25 +17,75 @@ TIME_UNITS = tuple(TICKS_PER_S)
 _SLOWEST_HZ, _FASTEST_HZ = 1.5, 1200
 # 2001 to 2096: a count since 1970 shows its unit by its size.
 _EPOCH_S = 1e9, 4e9
+# Beyond these steps between readings, a unit is surely wrong.
+SHORTEST_STEP_S, _LONGEST_STEP_S = 1e-4, 5
+_STEPS_TO_JUDGE = 5
+
+
+class UnclearTimesError(SourceError):
+    """Times that may be in several units, or may only count the rows."""
+
+
+def typical_step(times: Doubles) -> float:
+    """Zero for one instant. Rows in order are not sorted, as a restart would interleave them."""
+    steps = np.diff(times)
+    forward, backward = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    if 10 * min(forward, backward) > max(forward, backward):
+        steps = np.diff(np.sort(times))
+    steps = np.sort(np.abs(steps[steps != 0]))
+    return float(steps[(len(steps) - 1) // 2]) if len(steps) else 0.0
+
+
+def ticks_per_s(times: Doubles, stated: str | None) -> float:
+    """Of the stated unit, which must give a rate that a sensor can have, or else of the likely."""
+    if not stated:
+        return TICKS_PER_S[infer_time_units(times)]
+    ticks, moments = TICKS_PER_S[stated], np.unique(times)
+    if len(moments) > _STEPS_TO_JUDGE:
+        # The mean, since readings that are stamped as they arrive come in bursts.
+        mean_s, step_s = np.diff(moments).mean() / ticks, typical_step(times) / ticks
+        if mean_s < SHORTEST_STEP_S or step_s > _LONGEST_STEP_S:
+            raise SourceError(
+                f"with times in {stated}, readings would be {step_s:.2g} s apart, which is no "
+                f"accelerometer's rate: {_advice(typical_step(times))}"
+            )
+    return ticks
 
 
 def infer_time_units(times: Doubles) -> str:
     """The unit that gives a rate at which accelerometers are sampled, or else a date."""
-    steps = np.diff(np.sort(times))
-    steps = np.sort(steps[steps > 0])
-    if not len(steps):
+    if not (step := typical_step(times)):
         return "s"  # one instant is time zero in any unit
-    step = steps[(len(steps) - 1) // 2]
-    for unit, ticks in TICKS_PER_S.items():
-        if _EPOCH_S[0] < times[0] / ticks < _EPOCH_S[1] and 1e-4 < step / ticks < 5:
+    possible = _possible_units(step)
+    for unit in possible:
+        if unit == "days" or _EPOCH_S[0] < times[0] / TICKS_PER_S[unit] < _EPOCH_S[1]:
             return unit
-    for unit, ticks in TICKS_PER_S.items():
+    for unit in possible:
         # Steps of exactly 1 could be 1 kHz in ms, but are as likely whole seconds or a row count.
-        if _SLOWEST_HZ <= ticks / step <= _FASTEST_HZ and step != 1:
+        if _SLOWEST_HZ <= TICKS_PER_S[unit] / step <= _FASTEST_HZ and step != 1:
             return unit
-    raise SourceError(
-        f"times step by {step:g}, so their unit is unclear: give --time-units s, ms, us or ns"
-    )
+    raise UnclearTimesError(f"times step by {step:g}, so their unit is unclear: {_advice(step)}")
+
+
+def _possible_units(step: float) -> list[str]:
+    return [
+        u for u, per_s in TICKS_PER_S.items() if SHORTEST_STEP_S < step / per_s < _LONGEST_STEP_S
+    ]
+
+
+def _advice(step: float) -> str:
+    """Each unit with the rate that it means, so that the user can tell which is true."""
+    choices = [f"{unit} ({TICKS_PER_S[unit] / step:,.4g} Hz)" for unit in _possible_units(step)]
+    if not choices:
+        return "export the raw acceleration, with a time for each reading"
+    advice = f"give --time-units {' or '.join(choices)}"
+    return f"if they only count rows, give --rate-hz alone; else {advice}" if step == 1 else advice
+
+
+def holds_gravity(vectors: Doubles) -> bool:
+    """Whether these readings in m/s², apart from any zeros, include it."""
+    sizes = np.linalg.norm(vectors[vectors.any(axis=1)], axis=1)
+    return bool(len(sizes) and np.median(sizes) > GRAVITY / 2)
 
 
 def infer_units(vectors: Doubles, usual: str | None = None) -> str:

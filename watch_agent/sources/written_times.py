@@ -15,8 +15,13 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _WRITTEN = re.compile(
     r"(?:(?P<date>\w{1,9}[-/. ]+\w{1,9}[-/., ]+\d{1,4})[.,]?[ T_]+)?"
     r"(?P<h>\d\d?):(?P<m>\d\d):(?P<s>\d\d)(?:[.,](?P<fraction>\d+)|:(?P<ms>\d{1,3}))?"
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:Z|UTC|GMT)?(?:(?P<off_h>[-+]\d\d):?(?P<off_m>\d\d)?)?",
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:Z|UTC|GMT)?(?:(?P<off_h>[-+]\d\d?):?(?P<off_m>\d\d)?)?",
     re.IGNORECASE,
+)
+# A weekday, and a zone's name: `[Europe/London]`, `(British Summer Time)` or `CEST`.
+_NAMES = re.compile(
+    r"^(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? +|\s*(?:\[[^][]*\]|\([^()]*\))"
+    r"| (?:[A-Z]{2,4}T|[A-Z][a-z]+/[\w/-]+)$"
 )
 
 
@@ -38,6 +43,8 @@ class WrittenTimes:
 
     def seconds(self, text: str) -> float:
         text = text.strip()
+        if not (text[:1].isdigit() and text[-1:].isdigit()):
+            text = _NAMES.sub("", text)
         if not self._first or "ymd" in self._first:
             with suppress(ValueError):
                 moment = datetime.fromisoformat(text)

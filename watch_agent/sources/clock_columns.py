@@ -1,0 +1,62 @@
+"""Tells from a sample of rows which column is the readings' clock, and which only names rows."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median_low
+
+from coughsure.features.support.tables import TableError
+from coughsure.watch_agent.sources.written_times import WrittenTimes, is_written
+
+Cells = Sequence[str]
+
+_CLEARLY_STEADIER = 0.2
+_MOSTLY = 0.8
+
+
+def steadiest(columns: Sequence[Cells]) -> int:
+    """The first clock, unless another ticks more evenly: one of arrival stamps whole batches."""
+    scores = [_steadiness(column) / (2 if is_counter(column) else 1) for column in columns]
+    return next(at for at, score in enumerate(scores) if score >= max(scores) - _CLEARLY_STEADIER)
+
+
+def is_time(column: Cells) -> bool:
+    """Written as one, or a number that nearly always moves the same way."""
+    if is_written(column[0]) or column[0].count("/") == 2 or column[0].count(".") == 2:
+        return True
+    steps = [(value(b) or 0) - (value(a) or 0) for a, b in pairwise(column)]
+    moves = max(sum(step > 0 for step in steps), sum(step < 0 for step in steps))
+    return moves >= _MOSTLY * len(steps)
+
+
+def is_counter(column: Cells) -> bool:
+    if len(column) < 2 or not all(cell.isdecimal() for cell in column):
+        return False
+    steps = [abs(float(b) - float(a)) for a, b in pairwise(column)]
+    return median_low(steps) == 1
+
+
+def names_rows(first: Cells, second: Cells) -> bool:
+    """Whether a first column holds R's or pandas' row names, which a filter may have thinned."""
+    if is_counter(first) or all(value(cell) is None and not is_written(cell) for cell in first):
+        return True
+    return len(first) > 2 and all(cell.isdecimal() for cell in first) and is_time(second)
+
+
+def value(cell: str) -> float | None:
+    try:
+        return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        return None
+
+
+def _steadiness(column: Cells) -> float:
+    """The share of steps that are near the usual one."""
+    written, times = WrittenTimes(), []
+    for cell in column:
+        try:
+            times.append(written.seconds(cell) if is_written(cell) else value(cell))
+        except (ValueError, TableError):
+            times.append(None)
+    steps = [abs(b - a) for a, b in pairwise(time for time in times if time is not None)]
+    usual = median_low([step for step in steps if step] or [1])
+    return sum(usual / 2 < step < 1.5 * usual for step in steps) / max(len(column) - 1, 1)
