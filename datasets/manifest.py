@@ -14,22 +14,33 @@ def load_manifest(csv_path: str | os.PathLike[str]) -> list[Clip]:
 
     Paths are relative to the manifest. Labels are returned in lower case.
     """
-    manifest = Path(csv_path)
-    default_source = manifest.parent.resolve().name
     clips: dict[Path, Clip] = {}
+    for place, clip in _rows(Path(csv_path)):
+        # A file that counted twice could land on both sides of a split.
+        if clips.setdefault(clip.path.resolve(), clip) != clip:
+            raise DatasetError(f"{place}: {clip.path.name} is already listed with other values")
+    return list(clips.values())
+
+
+def load_every_row(csv_path: str | os.PathLike[str]) -> list[Clip]:
+    """With any file that is listed twice, for `distinct_clips` to count."""
+    return [clip for _, clip in _rows(Path(csv_path))]
+
+
+def _rows(manifest: Path) -> list[tuple[str, Clip]]:
+    default_source, rows = manifest.parent.resolve().name, []
     for place, row in read_records(manifest, ("path", "label"), ("group", "source")):
         name = row["path"].replace("\\", "/")
         path = _find_file(manifest.parent, name)
         if path is None:
             raise DatasetError(f"{place}: no such file: {name}")
         label = " ".join(row["label"].lower().split())
-        clip = Clip(path, label, row["group"] or name, row["source"] or default_source)
-        # A file that counted twice could land on both sides of a split.
-        if clips.setdefault(path.resolve(), clip) != clip:
-            raise DatasetError(f"{place}: {name} is already listed with other values")
-    if not clips:
+        rows.append(
+            (place, Clip(path, label, row["group"] or name, row["source"] or default_source))
+        )
+    if not rows:
         raise DatasetError(f"{manifest}: lists no clips")
-    return list(clips.values())
+    return rows
 
 
 def _find_file(folder: Path, name: str) -> Path | None:

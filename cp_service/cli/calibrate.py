@@ -5,7 +5,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coughsure.cp_service.cli.options import Commands, add_data_dir, add_model, existing_database
+from coughsure.cp_service.cli.options import (
+    Commands,
+    add_data_dir,
+    add_model,
+    existing_database,
+    warn,
+)
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.calibration.scored import Scored
@@ -47,10 +53,13 @@ def run(args: argparse.Namespace) -> None:
 def _score_manifest(
     args: argparse.Namespace, model: "EventModel"
 ) -> "tuple[Scored, Scored | None]":
-    from coughsure.cp_service.model.calibration.recalibration import score_parts
-    from coughsure.datasets.manifest import load_manifest
+    from coughsure.cp_service.model.calibration.recalibration import distinct_for, score_parts
+    from coughsure.datasets.manifest import load_every_row
 
-    return score_parts(model, load_manifest(args.manifest))
+    clips, note = distinct_for(model, load_every_row(args.manifest))
+    if note:
+        warn(note)
+    return score_parts(model, clips)
 
 
 def _score_reviews(args: argparse.Namespace, model: "EventModel") -> "tuple[Scored, Scored | None]":

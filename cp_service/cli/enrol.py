@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from coughsure.cp_service.cli.options import Commands, add_model
+from coughsure.cp_service.cli.options import Commands, add_model, warn
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
 from coughsure.features.support.errors import AudioError
 
@@ -29,8 +29,12 @@ def register(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> None:
     from coughsure.cp_service.model.enrolment import enrol, save_enrolment
     from coughsure.cp_service.model.model_file import load_model
+    from coughsure.datasets.copies import copies_note, find_originals
 
-    enrolment = enrol(load_model(args.model), map(_load, args.files))
+    model, originals = load_model(args.model), find_originals(args.files)
+    if note := copies_note(args.files, originals):
+        warn(note)
+    enrolment = enrol(model, (_load(args.files[index]) for index in sorted(set(originals))))
     save_enrolment(enrolment, args.out)
     print(
         f"{args.out}: {len(enrolment.coughs)} separate coughs, which can rule the wearer out "

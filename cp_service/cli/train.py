@@ -130,12 +130,14 @@ def run(args: argparse.Namespace) -> None:
 def _split(args: argparse.Namespace) -> "tuple[Split, list[str]]":
     """With the label of each clip that may train."""
     from coughsure.cp_service.model.learning.training import split_clips
+    from coughsure.datasets.copies import distinct_across
     from coughsure.datasets.esc50 import load_esc50
     from coughsure.datasets.label_tracks import track_beside
-    from coughsure.datasets.manifest import load_manifest
+    from coughsure.datasets.manifest import load_every_row
+    from coughsure.datasets.splits import assign_folds
 
     clips, extra, timed, unnamed = (
-        [clip for path in paths for clip in load_manifest(path)]
+        [clip for path in paths for clip in load_every_row(path)]
         for paths in (
             args.manifest,
             args.calibration_manifest,
@@ -143,12 +145,21 @@ def _split(args: argparse.Namespace) -> "tuple[Split, list[str]]":
             args.training_manifest,
         )
     )
-    clips = (load_esc50(args.data) if args.data else []) + clips
+    esc50 = load_esc50(args.data) if args.data else []
     named = {*args.background, *dict(args.false_rate)}
-    if unknown := named - {clip.source for clip in (*clips, *extra, *timed, *unnamed)}:
+    if unknown := named - {clip.source for clip in (*esc50, *clips, *extra, *timed, *unnamed)}:
         raise CoughsureError(f"no clip comes from a source named {min(unknown)}")
     if untimed := [clip.path for clip in timed if not track_beside(clip.path)]:
         raise CoughsureError(f"{untimed[0]} has no label track beside it")
+    # Folds come first, so that a copy moves nobody else out of the fold that benchmarks expect.
+    clips, extra, timed = map(assign_folds, (esc50 + clips, extra, timed))
+    # Of copies, the one with a label track is worth most, and the one with no person least.
+    (timed, listed, extra, unnamed), note = distinct_across(
+        timed, clips[len(esc50) :], extra, unnamed
+    )
+    if note:
+        warn(note)
+    clips = clips[: len(esc50)] + listed
     kinds = [clip.label for clip in (*clips, *timed, *unnamed)]
     return split_clips(clips, extra, timed=timed, training_only=unnamed), kinds
 

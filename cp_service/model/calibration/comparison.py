@@ -11,6 +11,7 @@ from coughsure.cp_service.model.calibration.recalibration import (
     labels_to_renew,
     recalibrate_parts,
 )
+from coughsure.cp_service.model.calibration.repeats import without_repeats
 from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.event_model import EventModel, HeldOut
 from coughsure.cp_service.model.labels import read_as_other
@@ -56,6 +57,7 @@ class PartChange:
 class Comparison:
     parts: tuple[PartChange, ...]
     read_as_other: Mapping[str, int]
+    copies: int = 0  # clips that were left out
 
     @property
     def changed(self) -> bool:
@@ -65,12 +67,13 @@ class Comparison:
 def recalibrate_and_compare(
     model: EventModel, clips: Scored, events: Scored | None
 ) -> tuple[EventModel, Comparison]:
+    clips, events, copies = without_repeats(clips, events)
     new = recalibrate_parts(model, clips, events)
     parts = [] if model.answers_by_events and events else [compare_part(model, new, clips, "clips")]
     if model.events and events:
         parts.append(compare_part(model.events, new.event_part(), events, "events"))
     others = read_as_other((clip.label for clip in clips.clips), model.labels)
-    return new, Comparison(tuple(parts), others)
+    return new, Comparison(tuple(parts), others, copies)
 
 
 def compare_part(old: EventModel, new: EventModel, scored: Scored, unit: str) -> PartChange:

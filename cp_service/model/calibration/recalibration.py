@@ -1,8 +1,10 @@
 """A site's own calibration for a classifier that stays as it is."""
 
+import logging
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from coughsure.cp_service.model.event_model import (
 from coughsure.cp_service.model.labels import OTHER, label_of
 from coughsure.cp_service.model.sets.conformal import Calibration
 from coughsure.datasets.clips import Clip
+from coughsure.datasets.copies import distinct_clips
 from coughsure.datasets.splits import assign_folds
 
 _FOLDS = frozenset(range(1, 6))
@@ -28,7 +31,15 @@ _FOLDS = frozenset(range(1, 6))
 
 def recalibrate_on_clips(model: EventModel, clips: Sequence[Clip]) -> EventModel:
     """Recalibrate on the whole clips, and the model's event part on the events in them."""
-    return recalibrate_parts(model, *score_parts(model, clips))
+    distinct, note = distinct_for(model, clips)
+    if note:
+        logging.getLogger(__name__).warning("%s", note)
+    return recalibrate_parts(model, *score_parts(model, distinct))
+
+
+def distinct_for(model: EventModel, clips: Sequence[Clip]) -> tuple[list[Clip], str | None]:
+    """As `distinct_clips`, where `coughs` and `cough` are one label."""
+    return distinct_clips(clips, partial(_spelling, labels=model.labels))
 
 
 def score_parts(model: EventModel, clips: Sequence[Clip]) -> tuple[Scored, Scored | None]:
@@ -111,9 +122,12 @@ def has_speakers_to_spare(scored: Scored, labels: Sequence[str], renewed: Collec
 
 def _spelt_alike(scored: Scored, labels: Sequence[str]) -> Scored:
     """Strata and folds go by kind, and `coughs` must not be a kind beside `cough`."""
-    named = ((clip, label_of(clip.label, labels)) for clip in scored.clips)
-    clips = [clip if label == OTHER else replace(clip, label=label) for clip, label in named]
+    clips = [replace(clip, label=_spelling(clip.label, labels)) for clip in scored.clips]
     return replace(scored, clips=clips)
+
+
+def _spelling(kind: str, labels: Sequence[str]) -> str:
+    return kind if (label := label_of(kind, labels)) == OTHER else label
 
 
 def _replaced(old: Calibration, scored: Scored, renewed: Collection[str]) -> Calibration:
