@@ -31,7 +31,7 @@ def write_manifest(folder: Path, rng: Generator, count: int = 100) -> Path:
         (folder / name).write_bytes(encode_wav(synthesise(label, rng)))
         rows.append(f"{name},{label}")
     manifest = folder / "manifest.csv"
-    manifest.write_text("\n".join(rows) + "\n")
+    manifest.write_text("\n".join(rows) + "\n", encoding="utf-8")
     return manifest
 
 
