@@ -37,7 +37,7 @@ def is_counter(column: Cells) -> bool:
 
 def names_rows(first: Cells, second: Cells) -> bool:
     """Whether a first column holds R's or pandas' row names, which a filter may have thinned."""
-    if is_counter(first) or all(value(cell) is None and not is_written(cell) for cell in first):
+    if is_counter(first) or all(_is_word(cell) for cell in first):
         return True
     return len(first) > 2 and all(cell.isdecimal() for cell in first) and is_time(second)
 
@@ -47,6 +47,10 @@ def value(cell: str) -> float | None:
         return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         return None
+
+
+def _is_word(cell: str) -> bool:
+    return value(cell) is None and ":" not in cell and not (cell[:1].isdigit() and is_time([cell]))
 
 
 def _steadiness(column: Cells) -> float:

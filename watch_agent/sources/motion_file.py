@@ -15,6 +15,12 @@ from coughsure.watch_agent.sources.clock_jumps import SteadyClock
 from coughsure.watch_agent.sources.motion_archive import Table, is_standardised, opened
 from coughsure.watch_agent.sources.motion_columns import Columns
 from coughsure.watch_agent.sources.motion_table import MotionTable
+from coughsure.watch_agent.sources.time_order import (
+    from_first_time,
+    in_time_order,
+    refuse_coarse_times,
+    take,
+)
 from coughsure.watch_agent.sources.units import (
     METRES_PER_S2,
     Doubles,
@@ -28,8 +34,6 @@ from coughsure.watch_agent.sources.units import (
 REORDER_ROWS = 20_000
 # Rows take several times the memory as Python objects, so few are converted at once.
 _BATCH_ROWS = 2048
-_COARSE_STEP_S = 0.08  # days with six decimals step by 0.0864 s
-_UNSET_STEPS = 1000
 _as_reading = partial(tuple.__new__, Reading)  # twice as fast as Reading._make
 
 
@@ -82,8 +86,8 @@ class MotionFile:
 
     def _timed(self, table: MotionTable) -> Iterator[Doubles]:
         """Yield sorted runs of rows, in seconds from the first. The first rows settle the unit."""
-        blocks = _from_first_time(self._without_gaps(table))
-        head = _take(blocks, REORDER_ROWS)
+        blocks = from_first_time(self._without_gaps(table))
+        head = take(blocks, REORDER_ROWS)
         stated = "s" if table.has_dates else self.time_units or table.columns.time_units
         try:
             ticks = ticks_per_s(head[:, 0], stated)
@@ -92,10 +96,10 @@ class MotionFile:
                 raise
             ticks = self.rate_hz  # the column counts readings
         clock, first = SteadyClock(head[:, 0], ticks, REORDER_ROWS), None
-        for rows in _in_time_order(clock.follow(chain([head], blocks))):
+        for rows in in_time_order(clock.follow(chain([head], blocks)), REORDER_ROWS):
             if first is None:
                 first = rows[0, 0]
-                _refuse_coarse_times(rows, ticks)
+                refuse_coarse_times(rows, ticks)
             yield np.column_stack([np.round((rows[:, 0] - first) / ticks, 6), rows[:, 1:]])
         if clock.restarts:
             warn(
@@ -111,6 +115,8 @@ class MotionFile:
     def _without_gaps(self, blocks: Iterable[Doubles]) -> Iterator[Doubles]:
         missing = 0
         for block in blocks:
+            times = block[:, 0]  # a lone zero among dates is a stamp that failed
+            times[1:-1][(times[1:-1] == 0) & (np.minimum(times[:-2], times[2:]) > 1e9)] = np.nan
             rows = block[np.isfinite(block[:, :4]).all(axis=1)]
             missing += len(block) - len(rows)
             if len(rows):
@@ -142,63 +148,3 @@ class MotionFile:
 
 def _is_headphones(source: Table, columns: Columns) -> bool:
     return columns.usual_units == "g" or "headphone" in source.name.lower()
-
-
-def _take(blocks: Iterator[Doubles], count: int) -> Doubles:
-    """Whole blocks, until they hold this many rows."""
-    taken = []
-    for block in blocks:
-        taken.append(block)
-        if sum(map(len, taken)) >= count:
-            break
-    if not taken:
-        raise SourceError("holds no readings")
-    return np.concatenate(taken)
-
-
-def _from_first_time(blocks: Iterator[Doubles]) -> Iterator[Doubles]:
-    """Without the rows that a logger stamps zero until its clock is set."""
-    for block in blocks:
-        if not block[:, :4].any():
-            continue
-        zeros = int((block[:, 0] != 0).argmax())
-        times = block[zeros:, 0]
-        is_idle = not block[:zeros, 1:4].any() or zeros > 1
-        is_far = times[0] > (_UNSET_STEPS if is_idle else _UNSET_STEPS**2) * typical_step(times) > 0
-        yield block[zeros:] if is_far else block
-        break
-    yield from blocks
-
-
-def _in_time_order(blocks: Iterable[Doubles]) -> Iterator[Doubles]:
-    """Yield sorted runs, always holding back the latest REORDER_ROWS rows."""
-    held: list[Doubles] = []
-    released = -np.inf
-    for block in blocks:
-        if block[:, 0].min() < released:
-            raise SourceError(
-                f"time runs backwards by more than {REORDER_ROWS:,} rows: sort the file by time"
-            )
-        held.append(block)
-        if sum(map(len, held)) > 2 * REORDER_ROWS:
-            run, rest = np.split(_sorted(held), [-REORDER_ROWS])
-            held, released = [rest], run[-1, 0]
-            yield run
-    if held:
-        yield _sorted(held)
-
-
-def _sorted(blocks: list[Doubles]) -> Doubles:
-    rows = np.concatenate(blocks)
-    return rows[np.argsort(rows[:, 0], kind="stable")]
-
-
-def _refuse_coarse_times(rows: Doubles, ticks: float) -> None:
-    """One row is kept for each time, so rounded times would silently drop most of the motion."""
-    steps = np.diff(rows[:, 0])
-    dropped = np.count_nonzero((steps == 0) & np.diff(rows[:, 1:4], axis=0).any(axis=1))
-    steps = steps[steps > 0]
-    if dropped > len(steps) + 1 and steps.min(initial=np.inf) >= _COARSE_STEP_S * ticks:
-        raise SourceError(
-            "many rows share each time: export times with milliseconds, or days with ten decimals"
-        )

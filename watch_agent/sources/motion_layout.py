@@ -88,7 +88,9 @@ def _fitted(layout: Layout, names: list[str], rows: _Rows, time_units: str | Non
         return layout
     by_column = list(zip(*sample, strict=False))
     (time, *axes), stated = layout.columns.indices, layout.columns.time_units
-    if len(by_column) == len(layout.header) + 1 and any(by_column[-1]):
+    while len(by_column) > len(layout.header) and not any(by_column[-1]):
+        by_column.pop()
+    if len(by_column) == len(_trimmed(layout.header)) + 1 and any(by_column[-1]):
         first = by_column[0]
         is_index = not (layout.has_times and time == 0) and is_time(first)
         if is_index or names_rows(first, by_column[time + 1]):
@@ -150,7 +152,7 @@ def _after_clocks(columns: list[tuple[str, ...]]) -> tuple[int, ...]:
     while count < len(columns) - 3 and (
         is_written(columns[count][0])
         or abs(value(columns[count][0]) or 0) > _PAST_ANY_AXIS
-        or (is_counter(columns[count - 1]) and is_time(columns[count]))
+        or (count == 1 and names_rows(columns[0], columns[1]) and is_time(columns[1]))
     ):
         count += 1
     return count - 1 - steadiest(columns[:count][::-1]), count, count + 1, count + 2

@@ -75,6 +75,11 @@ LAYOUTS = {
     "one cell short": table("time,x,y,z", lambda i, t: f"{i + 1},{t}"),
     "short and thinned": table("time,x,y,z", lambda i, t: f"{3 * i + i % 2},{wall(t)}"),
     "short and named": table("time,x,y,z", lambda i, t: f"row{i},{t}", delimiter="\t"),
+    "short, with ids": table("time,x,y,z", lambda i, t: f"s1-{i},{t}"),
+    "short, with a last comma": table("time,x,y,z", lambda i, t: f"{i},{t}")
+    .replace("\n", ",\n")
+    .replace("z,", "z"),
+    "thinned, no header": table("", lambda i, t: f"{2 * i},{t}"),
     "write.table": table('"time","x","y","z"', lambda i, t: f'"{i + 1}",{t}', delimiter=" "),
     "times as index": table(",x,y,z", lambda _, t: wall(t)),
     "short, times as index": table("x,y,z", lambda _, t: t),
@@ -170,6 +175,11 @@ def test_idle_zeros_keep_their_time_and_hide_no_unit(read, pipe, monkeypatch, id
     np.testing.assert_allclose(read(table("t,x,y,z", lambda _, t: t, in_g))[1:], rows[idle:])
     with pytest.raises(SourceError, match="--units g"):
         list(pipe(lambda _, t: {"t": t}, in_g))
+
+
+def test_a_stamp_that_failed_is_a_gap(read):
+    readings = read(table("t,x,y,z", lambda i, t: 0 if i == 9 else batch(0) + ms(t)))
+    np.testing.assert_allclose(readings, np.delete(CLEAN, 9, axis=0))
 
 
 def test_a_file_of_zeros_is_refused_whatever_the_unit(read):
