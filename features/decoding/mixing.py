@@ -1,4 +1,4 @@
-"""Channels to mono, with no loss to an offset, a dead channel or a microphone wired in reverse."""
+"""Channels to mono, with no loss to an offset, or to a dead, hissing or reversed channel."""
 
 from collections.abc import Iterable, Iterator
 
@@ -13,6 +13,10 @@ _DEAD_POWER = 1e-4
 MAX_LEVEL = 2.0**32
 # A larger change of the offset between blocks would be heard as a click.
 _MAX_OFFSET_STEP = 1e-3
+_FRAME = 800  # 50 ms
+_PEAK_FRAMES = 4  # A click is over sooner.
+# A channel in which sounds stand out 10 dB less than in another mostly hisses, unless by 20 dB.
+_HISSING_CONTRAST, _CLEAR_CONTRAST = 0.1, 1_000
 
 
 def mix_to_mono(blocks: Iterable[Samples]) -> Iterator[Samples]:
@@ -21,6 +25,7 @@ def mix_to_mono(blocks: Iterable[Samples]) -> Iterator[Samples]:
     offset: Floats = np.zeros(1)
     covariance: Floats = np.zeros(1)
     weights: Floats = np.zeros(1)
+    contrast: Floats = np.zeros(1)
     for block in blocks:
         check_level(block)
         channels = np.ascontiguousarray(block.T)
@@ -34,7 +39,8 @@ def mix_to_mono(blocks: Iterable[Samples]) -> Iterator[Samples]:
             yield channels[0]
             continue
         covariance = covariance + channels @ channels.T
-        previous, weights = weights, _weights(covariance)
+        contrast = np.maximum(contrast, _contrast(channels))
+        previous, weights = weights, _weights(covariance, contrast)
         if (weights * previous).sum() < 0:  # A flip of polarity between blocks would click.
             weights = -weights
         yield weights.astype(np.float32) @ channels
@@ -45,9 +51,19 @@ def check_level(samples: Floats) -> None:
         raise AudioError("damaged: some samples are not finite or far beyond full scale")
 
 
-def _weights(covariance: Floats) -> Floats:
+def _contrast(channels: Floats) -> Floats:
+    """How far each channel's loudest sound stands over its background, as a ratio of power."""
+    if (count := channels.shape[1] // _FRAME) < 2 * _PEAK_FRAMES:
+        return np.ones(len(channels))
+    frames = channels[:, : count * _FRAME].reshape(len(channels), count, _FRAME)
+    power = np.sort(np.einsum("cfs,cfs->cf", frames, frames, dtype=float)) + _FRAME * 1e-10
+    return (power[:, -_PEAK_FRAMES] / power[:, count // 10]).clip(max=_CLEAR_CONTRAST)
+
+
+def _weights(covariance: Floats, contrast: Floats) -> Floats:
     """Average the live channels, inverting those that would cancel the loudest."""
-    power = covariance.diagonal()
-    live = power >= _DEAD_POWER * power.max()
+    is_clear = contrast >= _HISSING_CONTRAST * contrast.max()
+    power = covariance.diagonal() * is_clear
+    live = is_clear & (power >= _DEAD_POWER * power.max())
     signs = np.where(covariance[power.argmax()] < 0, -1.0, 1.0)
     return live * signs * signs[live.argmax()] / live.sum()
