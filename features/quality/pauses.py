@@ -1,0 +1,69 @@
+"""Tells a recording whose pauses were cut out, as a voice-activated recorder does.
+
+Such a recorder stops after a fixed wait in quiet. So no pause is longer, and many are just as long.
+"""
+
+import numpy as np
+
+from coughsure.features.quality.frames import PER_SECOND, Flags, Runs, runs_of
+from coughsure.features.samples import Floats
+
+# The recorder's own threshold is not known, so every one between these is tried.
+_OVER_FLOOR_DB, _MOST_UNDER_PEAK_DB, _UNDER_PEAK_DB, _STEP_DB = 6, 40, 15, 1
+# Lengths are in frames.
+_LEAST_WAIT, _LONGEST_WAIT = 4, 10 * PER_SECOND
+_MANY_WAITS = 10
+_LONGEST_WAIT_OF_FEW, _LONGEST_LEAD, _LEAST_BOUT = 7 * PER_SECOND // 2, PER_SECOND, PER_SECOND
+# With no wait at all, the only sign is a pace that nobody keeps up.
+_RELENTLESS, _RELENTLESS_PAUSE, _RELENTLESS_COUGH_EVERY = (s * PER_SECOND for s in (15, 1, 4))
+
+
+def are_pauses_cut(levels_db: Floats, cough_frames: Runs) -> bool:
+    floor_db, peak_db = np.percentile(levels_db, (2, 99))
+    lowest_db = max(floor_db + _OVER_FLOOR_DB, peak_db - _MOST_UNDER_PEAK_DB)
+    thresholds_db = np.arange(lowest_db, peak_db - _UNDER_PEAK_DB, _STEP_DB)
+    return _is_relentless(levels_db < peak_db - 2 * _UNDER_PEAK_DB, len(cough_frames)) or any(
+        _has_fixed_waits(levels_db < threshold_db, cough_frames[:, 0])
+        for threshold_db in thresholds_db
+    )
+
+
+def _is_relentless(is_quiet: Flags, coughs: int) -> bool:
+    is_long = _RELENTLESS <= len(is_quiet) <= coughs * _RELENTLESS_COUGH_EVERY
+    return is_long and bool(np.diff(runs_of(is_quiet)).max(initial=0) <= _RELENTLESS_PAUSE)
+
+
+def _has_fixed_waits(is_quiet: Flags, cough_starts: np.ndarray) -> bool:
+    lead, tail = int(is_quiet.argmin()), int(is_quiet[::-1].argmin())
+    pauses = runs_of(is_quiet[lead : len(is_quiet) - tail]) + lead
+    lengths = pauses[:, 1] - pauses[:, 0]
+    if len(lengths) < 2:
+        return False
+    # A sound right at the threshold can join two waits into one, so the very longest may be more.
+    wait = np.sort(lengths)[-1 - len(lengths) // 50]
+    slack = 1 + wait // 15
+    if not _LEAST_WAIT <= wait <= _LONGEST_WAIT or max(lengths.max(), lead, tail) > 3 * wait:
+        return False
+    waits = pauses[lengths >= wait - slack]
+    shorter = np.count_nonzero((wait // 2 <= lengths) & (lengths < wait - slack))
+    if len(waits) < 2 or shorter > len(waits) / 2:
+        return False
+    sounds = waits[1:, 0] - waits[:-1, 1]
+    if len(waits) >= _MANY_WAITS and not _is_rhythm(sounds):
+        return True
+    # Someone who is asked to cough keeps a rhythm too, but not from the file's first moment to its
+    # last. A recorder that keeps a moment before each sound splits one wait between the two ends.
+    with_coughs = len(np.unique(np.searchsorted(waits[:, 0], cough_starts)))
+    return bool(
+        with_coughs > max(2, len(waits) / 2)
+        and wait <= _LONGEST_WAIT_OF_FEW
+        and lead <= min(_LONGEST_LEAD, wait / 2)
+        and abs(lead + tail - wait) <= slack
+        and np.median(sounds) >= _LEAST_BOUT
+    )
+
+
+def _is_rhythm(sounds: np.ndarray) -> bool:
+    """A clock or a machine has equal pauses too, but its sounds are of one or two lengths."""
+    alike = np.convolve(np.bincount(sounds), np.ones(3))
+    return bool(alike.max() > 0.4 * len(sounds))
