@@ -4,20 +4,25 @@ import argparse
 import gc
 import os
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from coughsure.cp_service.cli import event_output, file_summaries
-from coughsure.cp_service.cli.options import Commands, add_confidence, add_model, warn
+from coughsure.cp_service.cli.options import (
+    Commands,
+    add_confidence,
+    add_model,
+    add_true_length,
+    warn,
+    warn_of_quality,
+)
+from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.features.support.errors import AudioError, CoughsureError
 
 if TYPE_CHECKING:
-    from coughsure.cp_service.model.enrolment import Enrolment
-    from coughsure.cp_service.model.event_model import EventModel
-    from coughsure.features.decoding.audio import Damage
-    from coughsure.features.samples import Samples
+    from coughsure.cp_service.library.results import Count, Event
 
 
 def register(commands: Commands) -> None:
@@ -27,6 +32,7 @@ def register(commands: Commands) -> None:
     )
     add_confidence(parser)
     add_model(parser)
+    add_true_length(parser)
     event_output.add_event_options(parser)
     for flag, purpose in (
         ("--counted-track", "one recording's counted sounds alone, as a label track for `score`"),
@@ -49,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
     with _never_collected():
         from threadpoolctl import threadpool_limits
 
+        from coughsure.cp_service.library.counting import count_recording
         from coughsure.cp_service.model.enrolment import load_enrolment
         from coughsure.cp_service.model.model_file import load_model
         from coughsure.cp_service.web.serving.allocator import reuse_freed_memory
@@ -70,7 +77,22 @@ def run(args: argparse.Namespace) -> int:
         summaries: list[file_summaries.Json] = []
         _save_at_the_end(summaries, args, stack)
         summaries += (_failure(folder, reason, args) for folder, reason in refused.items())
-        summaries += (_report(file, model, enrolment, outputs, args) for file in files)
+        for file in files:
+            try:
+                count = count_recording(
+                    file,
+                    model,
+                    name=file,
+                    confidence=args.confidence,
+                    bout_gap_s=args.bout_gap,
+                    true_length_s=args.true_length,
+                    wearer=enrolment,
+                )
+            except AudioError as error:
+                summaries.append(_failure(file, str(error), args))
+            else:
+                _report(count, event_model.labels, outputs, args)
+                summaries.append(file_summaries.summary(count, args.bout_gap))
     read = [own["file"] for own in summaries if "error" not in own]
     if read and not args.json:
         named = shlex.quote(read[0]) if len(read) == 1 else "FILE"
@@ -98,6 +120,8 @@ def _check_outputs(args: argparse.Namespace, files: Sequence[str]) -> None:
     for flag, track in tracks.items():
         if track and len(files) > 1:
             raise CoughsureError(f"a label track belongs to one recording: give {flag} one FILE")
+    if args.true_length is not None and len(files) > 1:
+        raise CoughsureError("a true length belongs to one recording: give --true-length one FILE")
     outputs = args.csv, *tracks.values(), args.summary_csv, args.summary_json
     event_output.check_not_overwritten((*files, args.model, args.wearer), outputs)
 
@@ -115,37 +139,24 @@ def _save_at_the_end(
 
 
 def _report(
-    file: str,
-    model: "EventModel",
-    enrolment: "Enrolment | None",
+    count: "Count",
+    labels: Sequence[str],
     outputs: Sequence[event_output.Output],
     args: argparse.Namespace,
-) -> file_summaries.Json:
-    from coughsure.features.decoding.audio import stream_timed
-    from coughsure.features.decoding.length import Length
+) -> None:
+    from coughsure.features.quality.wording import statement
 
-    part, length, warnings = model.event_part(), Length(), []
-
-    def on_damage(damage: "Damage") -> None:
-        event_output.warn_of_damage(file, damage)
-        warnings.append(event_output.describe_damage(damage))
-
-    try:
-        with closing(stream_timed(file, on_damage)) as blocks:
-            events = _events(file, length.measuring(blocks), model, enrolment, args.confidence)
-            totals = event_output.report_events(
-                file, events, outputs, part.labels, args, part.count_rates
-            )
-    except AudioError as error:
-        return _failure(file, str(error), args)
-    return file_summaries.summary(
-        file,
-        totals,
-        file_summaries.Settings(args.confidence, args.bout_gap, part.model_id),
-        duration_s=length.duration_s,
-        monitored_s=length.monitored_s,
-        warnings=warnings,
-    )
+    warn_of_quality(count.warnings, f"{count.name}: ")
+    if not args.json:
+        estimates = {COUGH: count.coughs, SNEEZE: count.sneezes}
+        known = {label: estimates[label] for label in labels if label in estimates}
+        known = known if count.quality.has_count else {}
+        event_output.print_answer(count.name, known, len(count.bouts), args.confidence)
+        print(f"  {statement(count.quality)}")
+    events = (_as_json(count.name, event) for event in count.events)
+    listed = event_output.list_events(events, outputs, args.bout_gap)
+    if not args.json:
+        event_output.print_details(count.name, listed, known, labels, args)
 
 
 def _failure(file: str, reason: str, args: argparse.Namespace) -> file_summaries.Json:
@@ -170,19 +181,8 @@ def _never_collected() -> Iterator[None]:
         gc.enable()
 
 
-def _events(
-    file: str,
-    blocks: "Iterable[Samples]",
-    model: "EventModel",
-    enrolment: "Enrolment | None",
-    confidence: float,
-) -> Iterator[event_output.Event]:
-    from coughsure.cp_service.model.detection import FILE_BATCH, detect
-
-    for found in detect(model, blocks, batch=FILE_BATCH):
-        event = {"file": file, "start_s": round(found.start_s, 3)}
-        event |= {"end_s": round(found.end_s, 3), **found.prediction.answer(confidence)}
-        event |= {"counted_as": found.prediction.counted_as, "band": found.prediction.band}
-        if enrolment:
-            event["wearer_p"] = enrolment.p_value_of(found, model.event_part().features)
-        yield event
+def _as_json(file: str, event: "Event") -> event_output.Event:
+    times = {"start_s": round(event.start_s, 3), "end_s": round(event.end_s, 3)}
+    fields = {"file": file, **times, **event.prediction.answer(event.confidence)}
+    fields["counted_as"] = event.counted_as
+    return fields if event.wearer_p is None else fields | {"wearer_p": event.wearer_p}

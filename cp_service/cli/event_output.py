@@ -11,15 +11,14 @@ from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
-from coughsure.cp_service.cli.options import warn
 from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Tally
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
+from coughsure.features.support.clock_time import clock_time as clock_time
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.spreadsheet import SafeCsvWriter
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.counting.estimates import CountRates, Estimate
-    from coughsure.features.decoding.audio import Damage
 
 Event = dict[str, Any]
 Output = Callable[[Event], object]
@@ -27,12 +26,12 @@ Output = Callable[[Event], object]
 _CSV_COLUMNS = ("file", "start_s", "end_s", "label", "prediction_set", "confidence", "model_id")
 
 
-class Totals(NamedTuple):
-    """An estimate is None if the model has no such label."""
+class Listed(NamedTuple):
+    """What a recording's events came to, as they went by."""
 
-    coughs: "Estimate | None"
-    sneezes: "Estimate | None"
-    bouts: int
+    tally: Tally
+    kinds: Counter[tuple[int | None, str | None]]  # by band, and by what they were counted as
+    notes: Sequence[str]
 
 
 def add_event_options(parser: argparse.ArgumentParser) -> None:
@@ -94,52 +93,59 @@ def report_events(
     labels: Sequence[str],
     args: argparse.Namespace,
     rates: "CountRates | None" = None,
-) -> Totals:
-    """An event's `band` serves the count, and reaches no output."""
-    tally, notes = Tally(args.bout_gap), []
-    kinds = Counter[tuple[int | None, str | None]]()
+) -> None:
+    """For events that have not been counted yet, as a room's."""
     # In words the count comes first, so the lines for single events wait for it.
     listing = StringIO()
     with nullcontext() if args.json else redirect_stdout(listing):
-        for event in events:
-            counted_as = event.get("counted_as")
-            tally.add(event["start_s"], event["end_s"], event["prediction_set"], counted_as)
-            kinds[event.pop("band", None), counted_as] += 1
-            if event["prediction_set"]:
-                notes = event["warnings"]  # With a label in the set, these are about the model.
-            for output in outputs:
-                output(event)
-    estimates = _estimates(kinds, rates, labels, args.confidence) if rates else {}
-    totals = Totals(estimates.get(COUGH), estimates.get(SNEEZE), len(tally.counted_bouts))
+        listed = list_events(events, outputs, args.bout_gap)
     if not args.json:
-        _print_answer(file, totals, args.confidence)
+        estimates = _estimates(listed.kinds, rates, labels, args.confidence) if rates else {}
+        print_answer(file, estimates, len(listed.tally.counted_bouts), args.confidence)
         print(listing.getvalue(), end="")
-        _print_details(file, tally, estimates, labels, args)
-        for note in notes:
-            print(f"  note: {note}")
-    return totals
+        print_details(file, listed, estimates, labels, args)
 
 
-def _print_answer(file: str, totals: Totals, confidence: float) -> None:
-    if coughs := totals.coughs:
+def list_events(events: Iterable[Event], outputs: Sequence[Output], bout_gap_s: float) -> Listed:
+    """An event's `band` serves the count, and reaches no output."""
+    tally, notes = Tally(bout_gap_s), []
+    kinds = Counter[tuple[int | None, str | None]]()
+    for event in events:
+        counted_as = event.get("counted_as")
+        tally.add(event["start_s"], event["end_s"], event["prediction_set"], counted_as)
+        kinds[event.pop("band", None), counted_as] += 1
+        if event["prediction_set"]:
+            notes = event["warnings"]  # With a label in the set, these are about the model.
+        for output in outputs:
+            output(event)
+    return Listed(tally, kinds, notes)
+
+
+def print_answer(
+    file: str, estimates: "dict[str, Estimate]", bouts: int, confidence: float
+) -> None:
+    if coughs := estimates.get(COUGH):
         interval = f"{coughs.low} to {coughs.high} at {100 * confidence:g}% confidence"
-        bouts = _number_of(totals.bouts, "bout")
-        print(f"{file}: {_number_of(coughs.estimate, COUGH)} ({interval}), {bouts}")
-    if totals.sneezes:
-        print(f"  sneezes: {totals.sneezes.counted or 'none found'}")
+        in_bouts = _number_of(bouts, "bout")
+        print(f"{file}: {_number_of(coughs.estimate, COUGH)} ({interval}), {in_bouts}")
+    else:
+        print(f"{file}: the count of coughs is unknown")
+    if sneezes := estimates.get(SNEEZE):
+        print(f"  sneezes: {sneezes.counted or 'none found'}")
 
 
 def _number_of(number: float, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
-def _print_details(
+def print_details(
     file: str,
-    tally: Tally,
+    listed: Listed,
     estimates: "dict[str, Estimate]",
     labels: Sequence[str],
     args: argparse.Namespace,
 ) -> None:
+    tally = listed.tally
     print(f"{file}: sound events: {tally.events}; at {100 * args.confidence:g}% confidence:")
     for label, own in estimates.items():
         interval = f"{own.low} to {own.high}"
@@ -154,25 +160,12 @@ def _print_details(
             f"  bouts (gaps of at most {args.bout_gap:g} s): {len(tally.clear_bouts)} among clear "
             f"coughs, {len(tally.possible_bouts)} among possible ones"
         )
+    for note in listed.notes:
+        print(f"  note: {note}")
 
 
 def print_json(event: Event) -> None:
     print(json.dumps(event), flush=True)
-
-
-def clock_time(time_s: float) -> str:
-    minutes, seconds = divmod(round(time_s, 2), 60)
-    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:05.2f}"
-
-
-def describe_damage(damage: "Damage") -> str:
-    start, end = clock_time(damage.start_s), clock_time(damage.end_s)
-    when = f"at {start}" if start == end else f"from {start} to {end}"
-    return f"{damage.cause}, {when}"
-
-
-def warn_of_damage(file: str, damage: "Damage") -> None:
-    warn(f"{file}: warning: {describe_damage(damage)}")
 
 
 def _estimates(
@@ -181,14 +174,10 @@ def _estimates(
     labels: Sequence[str],
     confidence: float,
 ) -> "dict[str, Estimate]":
-    from coughsure.cp_service.model.counting.estimates import estimate_counts
-    from coughsure.cp_service.model.counting.sounds import Sound, count_sounds, tables_of
+    from coughsure.cp_service.model.counting.sounds import Sound, estimate_sounds
 
     sounds = Counter({Sound(*kind): number for kind, number in kinds.items()})
-    estimates = {
-        COUGH: count_sounds(rates, sounds, confidence),
-        SNEEZE: estimate_counts(tables_of(rates, sounds), confidence)[SNEEZE][0],
-    }
+    estimates = estimate_sounds(rates, sounds, confidence)
     return {label: own for label, own in estimates.items() if label in labels}
 
 

@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from coughsure.features.support.spreadsheet import SafeCsvWriter
 
 if TYPE_CHECKING:
-    from coughsure.cp_service.cli.event_output import Totals
+    from coughsure.cp_service.library.results import Count
 
 Json = dict[str, Any]
 
@@ -16,36 +16,32 @@ _COLUMNS = (
     *("file", "duration_s", "monitored_s", "coughs", "coughs_low", "coughs_high", "coughs_counted"),
     *("cough_rate", "cough_rate_low", "cough_rate_high", "bouts", "sneezes_counted"),
     *("confidence", "bout_gap_s", "model_id", "warnings", "error"),
+    *("silent_s", "clipped_s", "noisy_s", "lost_s"),
 )
 
 
-class Settings(NamedTuple):
-    confidence: float
-    bout_gap_s: float
-    model_id: str
+def summary(count: "Count", bout_gap_s: float) -> Json:
+    """A figure that is not known is None, and never zero."""
+    from coughsure.features.quality.quality import figures
 
-
-def summary(
-    file: str,
-    totals: "Totals",
-    settings: Settings,
-    *,
-    duration_s: float,
-    monitored_s: float,
-    warnings: Sequence[str],
-) -> Json:
-    """A recording with no sound in it has no figures: they are unknown, and not zero."""
-    figures: Json = dict.fromkeys(("coughs", "cough_rate", "bouts", "sneezes_counted"))
-    if monitored_s and (coughs := totals.coughs):
-        rates = (round(3600 * number / monitored_s, 3) for number in coughs)
-        figures = {
-            "coughs": coughs._asdict(),
-            "cough_rate": dict(zip(_PARTS, rates, strict=True)),
-            "bouts": totals.bouts,
-            "sneezes_counted": totals.sneezes and totals.sneezes.counted,
-        }
-    lengths = {"duration_s": round(duration_s, 3), "monitored_s": round(monitored_s, 3)}
-    return {"file": file, **lengths, **figures, **settings._asdict(), "warnings": list(warnings)}
+    known: Json = dict.fromkeys(("coughs", "cough_rate", "bouts", "sneezes_counted"))
+    if count.quality.has_count:
+        known["coughs"], known["bouts"] = count.coughs._asdict(), len(count.bouts)
+        known["sneezes_counted"] = count.sneezes.counted
+    if count.monitored_s:
+        rates = (round(3600 * number / count.monitored_s, 3) for number in count.coughs)
+        known["cough_rate"] = dict(zip(_PARTS, rates, strict=True))
+    return {
+        "file": count.name,
+        "duration_s": round(count.duration_s, 3),
+        "monitored_s": round(count.monitored_s, 3),
+        **figures(count.quality),
+        **known,
+        "confidence": count.confidence,
+        "bout_gap_s": bout_gap_s,
+        "model_id": count.model_id,
+        "warnings": count.warnings,
+    }
 
 
 def write_json(file: TextIO, summaries: Sequence[Json]) -> None:

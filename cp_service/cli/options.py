@@ -5,10 +5,12 @@ import gc
 import logging
 import os
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
+from coughsure.features.quality.true_length import parse_length
 from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
@@ -30,6 +32,15 @@ def add_confidence(parser: argparse.ArgumentParser) -> None:
 def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model", type=Path, metavar="PATH", help="a model file (default: the shipped model)"
+    )
+
+
+def add_true_length(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--true-length",
+        type=_length,
+        metavar="TIME",
+        help="how long a recorder that cuts or gates its quiet was listening, such as 7h30min",
     )
 
 
@@ -110,6 +121,14 @@ def warn(message: str) -> None:
     print(f"coughsure: {message}", file=sys.stderr)
 
 
+def warn_of_quality(warnings: Iterable[str], prefix: str = "") -> None:
+    """Where the warning asks for the true length, it names the flag."""
+    from coughsure.features.quality.wording import STATE_IT
+
+    for warning in warnings:
+        warn(f"{prefix}warning: {warning.replace(STATE_IT, f'{STATE_IT} with --true-length')}")
+
+
 def _add_url(parser: argparse.ArgumentParser, server: str, purpose: str) -> None:
     variable = f"COUGHSURE_{server.upper()}_URL"
     parser.add_argument(
@@ -118,6 +137,15 @@ def _add_url(parser: argparse.ArgumentParser, server: str, purpose: str) -> None
         metavar="URL",
         help=f"{purpose} (default: ${variable})",  # Never the value, which may hold a password.
     )
+
+
+def _length(text: str) -> float:
+    try:
+        return parse_length(text)
+    except CoughsureError:
+        raise argparse.ArgumentTypeError(
+            f"must be such as 8h, 7h30min or 45s; got {text}"
+        ) from None
 
 
 def _confidence(text: str) -> float:

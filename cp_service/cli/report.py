@@ -9,7 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from coughsure.cp_service.cli.event_output import add_bout_gap, check_not_overwritten
-from coughsure.cp_service.cli.options import Commands, add_confidence, add_model, warn
+from coughsure.cp_service.cli.options import (
+    Commands,
+    add_confidence,
+    add_model,
+    add_true_length,
+    warn_of_quality,
+)
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.files import write_atomically
 
@@ -31,6 +37,7 @@ def register(commands: Commands) -> None:
         metavar="TIME",
         help="when the first file began, such as 2026-03-01T22:30 (default: what it says itself)",
     )
+    add_true_length(parser)
     add_confidence(parser)
     add_model(parser)
     add_bout_gap(parser)
@@ -56,13 +63,13 @@ def run(args: argparse.Namespace) -> None:
             confidence=args.confidence,
             bout_gap_s=args.bout_gap,
             started_at=args.start,
+            true_length_s=args.true_length,
         )
     audio: dict[int | str, bytes] = {}
     if not args.no_audio:
         night, audio = with_audio(night, model.event_part().count_rates, room_for_audio(night))
     write_atomically(args.out, offline_page(night, audio))
-    for warning in night.warnings:
-        warn(f"warning: {warning}")
+    warn_of_quality(night.warnings)
     print(json.dumps(night.summary()) if args.json else f"{_in_words(night)}\nOpen {args.out}")
 
 
@@ -78,14 +85,14 @@ def _check_writable(page: Path) -> None:
 
 
 def _in_words(night: "Night") -> str:
-    if not night.monitored_s:
+    if not night.has_count:
         return "Nothing was monitored, so the count is unknown."
     coughs, rate = night.coughs, night.coughs_per_hour
     return (
         f"Coughs: {coughs.estimate} ({coughs.low} to {coughs.high} at "
         f"{100 * night.confidence:g}% confidence)"
         + ("" if rate is None else f", or {rate:.1f} an hour")
-        + f". Bouts: {len(night.bouts)}."
+        + f". Bouts: {len(night.bouts)}.\n{night.statement}"
     )
 
 

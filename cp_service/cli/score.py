@@ -5,12 +5,11 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from coughsure.cp_service.cli import score_output
-from coughsure.cp_service.cli.event_output import check_not_overwritten, print_json, warn_of_damage
+from coughsure.cp_service.cli.event_output import check_not_overwritten, print_json
 from coughsure.cp_service.cli.options import Commands, add_model, check_figure_name, warn
 from coughsure.cp_service.evaluation.count_scores import CountScore, total_score
 from coughsure.cp_service.evaluation.onset_matching import TOLERANCE_S
@@ -58,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
         check_not_overwritten((*labelled, args.model), [args.plot])
         args.plot.parent.mkdir(parents=True, exist_ok=True)
 
-    from coughsure.cp_service.evaluation.labelled_recordings import is_cough
+    from coughsure.cp_service.library.scoring import is_cough
     from coughsure.cp_service.model.model_file import load_model
     from coughsure.cp_service.web.serving.allocator import reuse_freed_memory
 
@@ -85,19 +84,20 @@ def run(args: argparse.Namespace) -> int:
 def _report(
     model: "EventModel", recording: Path, labels: "Sequence[Label]", args: argparse.Namespace
 ) -> CountScore | None:
-    from coughsure.cp_service.evaluation.labelled_recordings import score_recording
+    from coughsure.cp_service.library.counting import count_recording
+    from coughsure.cp_service.library.scoring import score_count
 
     file = str(recording)
-    on_damage = partial(warn_of_damage, file)
     try:
-        score = score_recording(
-            model, recording, labels, tolerance_s=args.tolerance, on_damage=on_damage
-        )
+        count = count_recording(recording, model)
+        score = score_count(count, labels, args.tolerance)
     except AudioError as error:
         warn(f"{file}: {error}")
         if args.json:
             print_json({"file": file, "error": str(error)})
         return None
+    for warning in count.warnings:
+        warn(f"{file}: warning: {warning}")
     if args.json:
         print_json(score_output.file_object(file, score))
     else:

@@ -10,7 +10,13 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 from urllib.parse import quote
 
-from coughsure.cp_service.cli.options import Commands, add_confidence, warn
+from coughsure.cp_service.cli.options import (
+    Commands,
+    add_confidence,
+    add_true_length,
+    warn,
+    warn_of_quality,
+)
 from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
@@ -34,6 +40,7 @@ def register(commands: Commands) -> None:
         metavar="TIME",
         help="such as 2026-03-01T22:30+01:00 (default: offer the file's own, and ask)",
     )
+    add_true_length(parser)
     add_confidence(parser)
     parser.add_argument("--json", action="store_true", help="print the service's answer")
     parser.set_defaults(run=run)
@@ -49,6 +56,9 @@ def run(args: argparse.Namespace) -> None:
         offer, _ = read_offer(file, None, saved_at, args.file.name)
         started_at = args.started_at or _confirmed(offer)
         path, was_sent_before = _send(client, args.wearer, file)
+    if args.true_length is not None:
+        length = json.dumps({"true_length_s": args.true_length}).encode()
+        client.call("PUT", f"{path}/length", {}, length)
     start = json.dumps({"started_at": started_at.isoformat()}).encode()
     client.call("PATCH", path, {}, start)
     query = {"confidence": str(args.confidence)}
@@ -62,8 +72,7 @@ def run(args: argparse.Namespace) -> None:
         warn(f"{args.file} was sent before, and keeps its start, {answer['started_at']}")
     elif was_sent_before:
         warn(f"{args.file} was sent before, and counts once")
-    for warning in answer["warnings"]:
-        warn(f"{args.file}: {warning}")
+    warn_of_quality(answer["warnings"], f"{args.file}: ")
     print(json.dumps(answer) if args.json else _in_words(answer, args.confidence))
 
 
@@ -124,6 +133,8 @@ def _show(progress: str) -> None:
 
 def _in_words(answer: dict[str, Any], confidence: float) -> str:
     lines = [f"Monitored for {answer['monitored_s'] / 60:,.1f} min from {answer['started_at']}"]
+    if quality := answer.get("quality"):
+        lines.append(f"  {quality['statement']}")
     for label, own in (answer["result"] or {}).get("estimates", {}).items():
         lines.append(
             f"  {label}: about {own['estimate']} ({own['low']} to {own['high']} at "

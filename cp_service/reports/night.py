@@ -16,15 +16,13 @@ from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.sufficiency import LEAST_HOURS
+from coughsure.features.quality.quality import Quality, figures
+from coughsure.features.quality.quality import Span as Span
+from coughsure.features.quality.wording import statement
 
 LEAST_RATE_S = round(LEAST_HOURS * 3600)
 _LABELS = (COUGH, SNEEZE, OTHER)
 _CLOCK_STEP_S = 15 * 60  # Clocks change only on the quarter hour.
-
-
-class Span(NamedTuple):
-    start_s: float
-    end_s: float
 
 
 class Stretch(NamedTuple):
@@ -73,7 +71,7 @@ class Night:
 
     `coughs` allows for the answers that `sounds` already hold. `prior` is `listening_prior` of
     the model's rates. With no `started_at` the page shows time elapsed, and with no `zone` it
-    shows this computer's clock.
+    shows this computer's clock. `qualities` are those of the files that it was recorded in.
     """
 
     sounds: Sequence[NightSound]
@@ -87,6 +85,18 @@ class Night:
     bout_gap_s: float = BOUT_GAP_S
     warnings: Sequence[str] = ()
     parts: Sequence[Part] = ()
+    qualities: Sequence[Quality] = ()
+
+    @property
+    def has_count(self) -> bool:
+        if self.qualities:
+            return any(quality.has_count for quality in self.qualities)
+        return bool(self.monitored or self.sounds)
+
+    @property
+    def statement(self) -> str:
+        """Of the sound's quality, where that is known."""
+        return statement(*self.qualities) if self.qualities else ""
 
     @property
     def monitored_s(self) -> float:
@@ -140,6 +150,7 @@ class Night:
             "bouts": len(self.bouts),
             "monitored_s": round(self.monitored_s, 3),
             "warnings": list(self.warnings),
+            "quality": figures(*self.qualities),
         }
 
     def to_json(self) -> dict[str, Any]:
@@ -157,6 +168,8 @@ class Night:
             "stretch": self.stretch_s,
             "leastForRate": LEAST_RATE_S,
             "warnings": list(self.warnings),
+            "hasCount": self.has_count,
+            "quality": self.statement,
             "parts": [(part.name, part.start_s, part.end_s) for part in self.parts],
         }
 

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from coughsure.cp_service.model.counting.estimates import Estimate, estimate_counts
 from coughsure.cp_service.model.counting.sounds import Sound
 from coughsure.cp_service.reports.counted import tables_by_model, wearers_rates
+from coughsure.cp_service.store.recording_quality import quality_of
 from coughsure.cp_service.store.recording_queue import events_of
 from coughsure.cp_service.store.tables import Event, Recording, SoundReview, Stage
 
@@ -20,7 +21,9 @@ class Result(NamedTuple):
 
 def result_of(session: Session, recording: Recording, confidence: float) -> Result | None:
     """None until it is scored, and if nothing was heard: that is unknown, and not zero."""
-    if recording.state is not Stage.DONE or not recording.monitored_s:
+    quality = quality_of(recording)
+    has_count = quality.has_count if quality else recording.monitored_s
+    if recording.state is not Stage.DONE or not has_count:
         return None
     is_drawn = sa.func.coalesce(SoundReview.is_chosen | SoundReview.drawn_at.is_not(None), False)
     kind = Event.model_id, Event.band, Event.counted_as, SoundReview.label, is_drawn

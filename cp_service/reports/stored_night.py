@@ -21,6 +21,7 @@ from coughsure.cp_service.reports.recording import result_of
 from coughsure.cp_service.reports.summary import Summary
 from coughsure.cp_service.store import nights, summaries
 from coughsure.cp_service.store.nights import StoredSound
+from coughsure.cp_service.store.recording_quality import quality_of
 from coughsure.cp_service.store.tables import Recording, Wearer
 
 POSTDATED_WARNING = (
@@ -46,6 +47,7 @@ def night_of_recording(
         monitored=monitored,
         confidence=confidence,
         warnings=[*recording.warnings, *[POSTDATED_WARNING] * is_postdated],
+        qualities=[quality] if (quality := quality_of(recording)) else [],
     )
 
 

@@ -48,7 +48,7 @@ def hand_back(recording: Recording) -> None:
 
 
 def finish(
-    session: Session, recording: Recording, heard: Sequence[tuple[datetime, datetime]]
+    session: Session, recording: Recording, heard: Sequence[tuple[datetime, datetime]] = ()
 ) -> None:
     """Time goes in last: without its events, it would read as time with no coughs."""
     source = recording_source(recording.id)

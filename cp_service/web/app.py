@@ -16,6 +16,7 @@ from coughsure.cp_service.web.api import (
     exports,
     health,
     people,
+    recording_changes,
     recordings,
     reviews,
     sound_reviews,
@@ -78,6 +79,7 @@ def create_app(
     app.register_blueprint(tokens.blueprint, url_prefix="/v1")
     app.register_blueprint(clips.blueprint, url_prefix="/v1")
     app.register_blueprint(recordings.blueprint, url_prefix="/v1")
+    app.register_blueprint(recording_changes.blueprint, url_prefix="/v1")
     app.register_blueprint(devices.blueprint, url_prefix="/v1")
     app.register_blueprint(events.blueprint, url_prefix="/v1")
     app.register_blueprint(wearers.blueprint, url_prefix="/v1")

@@ -1,24 +1,25 @@
 """Scoring long recordings in the background, in the service or in a worker."""
 
+import shutil
 import threading
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
-from datetime import datetime, timedelta
+from contextlib import contextmanager, suppress
+from datetime import timedelta
 from tempfile import TemporaryFile
 from typing import IO
 
-from coughsure.cp_service.model.detection import FILE_BATCH, Detection, detect
-from coughsure.cp_service.model.event_model import EventModel
-from coughsure.cp_service.store import recording_queue, recordings
+from coughsure.cp_service.model.event_model import Detection, EventModel
+from coughsure.cp_service.model.scanning import scan
+from coughsure.cp_service.store import recording_quality, recording_queue, recordings
 from coughsure.cp_service.store.database import Database
 from coughsure.cp_service.store.errors import NotFoundError
 from coughsure.cp_service.store.sources import add_recorded, recording_source
 from coughsure.cp_service.store.sweeps import sweeping
 from coughsure.cp_service.store.tables import Recording
 from coughsure.cp_service.worker.model_in_use import model_in_use
-from coughsure.cp_service.worker.scoring import Span, keep_rates, score_detections
-from coughsure.features.decoding.audio import Damage, stream_timed
+from coughsure.cp_service.worker.scoring import keep_rates, score_detections
+from coughsure.features.decoding.recording import stream_recording
 from coughsure.features.decoding.recording_file import (
     MAX_RECORDING_S,
     TOO_LONG,
@@ -26,14 +27,13 @@ from coughsure.features.decoding.recording_file import (
     opened_sound,
     read_header,
 )
-from coughsure.features.samples import SAMPLE_RATE, Samples
+from coughsure.features.quality.survey import Survey
+from coughsure.features.samples import Samples
 from coughsure.features.support.errors import AudioError
 
 MAX_ATTEMPTS = 8
 SAVE_EVERY_S = 1.0
 _SWEEP_EVERY_S = 0.5
-_MAX_WARNINGS = 20
-_MAX_DAMAGES = 10_000
 _COPY_BYTES = 1 << 19
 
 
@@ -81,8 +81,7 @@ class _Scoring:
         self._database, self._model, self._claimed, self._stop = database, model, claimed, stop
         self._started_at, self._stated_s = claimed.started_at, claimed.duration_s
         self._found: list[Detection] = []
-        self._damages: list[Damage] = []
-        self._sample_count, self._has_sound, self._saved_at = 0, False, time.monotonic()
+        self._survey, self._saved_at = Survey(), time.monotonic()
 
     def run(self) -> None:
         try:
@@ -100,43 +99,34 @@ class _Scoring:
             raise AudioError(f"scoring broke off {MAX_ATTEMPTS} times: see the service's log")
         with TemporaryFile() as file:
             self._fetch(file)
-            self._stated_s = read_header(file).duration_s
+            self._stated_s = _stated_length_s(file)
             file.seek(0)
-            with closing(stream_timed(file, self._note_damage)) as blocks:
-                for found in detect(self._model, self._watched(blocks), batch=FILE_BATCH):
+            with stream_recording(file, self._survey.note_damage) as blocks:
+                for found in scan(self._model, self._watched(blocks), self._survey):
                     self._found.append(found)
         self._save()
         event_model = self._model.event_part()
         keep_rates(self._database, event_model)
+        quality = self._survey.quality()
         with self._database.write() as session:
             recording = recording_queue.renew(session, self._claimed)
-            recording.duration_s, recording.model_id = self._scored_s, event_model.model_id
-            recording.warnings = self._warnings()
-            recording_queue.finish(session, recording, self._heard(self._moved_by(recording)))
+            recording.model_id = event_model.model_id
+            recording_queue.finish(session, recording)
+            recording_quality.keep(session, recording, quality)
 
     def _fetch(self, copy: IO[bytes]) -> None:
         """Decoding from the database itself could mistake an outage for damage."""
-        with (
-            recordings.open_file(self._database, self._claimed) as stored,
-            opened_sound(stored) as sound,
-        ):
-            while content := sound.read(_COPY_BYTES):
+        with recordings.open_file(self._database, self._claimed) as stored:
+            while content := stored.read(_COPY_BYTES):
                 copy.write(content)
                 self._save_if_due()
 
     def _watched(self, blocks: Iterable[Samples]) -> Iterator[Samples]:
         for block in blocks:
-            self._sample_count += len(block)
-            self._has_sound = self._has_sound or bool(block.any())
-            if self._scored_s > MAX_RECORDING_S:
+            yield block
+            if self._survey.length_s > MAX_RECORDING_S:
                 raise LimitError(TOO_LONG)
             self._save_if_due()
-            yield block
-
-    def _note_damage(self, damage: Damage) -> None:
-        self._damages.append(damage)
-        if len(self._damages) > _MAX_DAMAGES:
-            raise AudioError(f"damaged in more than {_MAX_DAMAGES:,} places")
 
     def _save_if_due(self) -> None:
         if self._stop.is_set():
@@ -152,7 +142,7 @@ class _Scoring:
         )
         with self._database.write() as session:
             recording = recording_queue.renew(session, self._claimed)
-            recording.scored_s, recording.duration_s = self._scored_s, self._stated_s
+            recording.scored_s, recording.duration_s = self._survey.length_s, self._stated_s
             moved_by = self._moved_by(recording)
             for event in events:
                 event.starts_at += moved_by
@@ -160,33 +150,15 @@ class _Scoring:
             add_recorded(session, wearer_id, source, [], events, recording.received_at)
         self._saved_at = time.monotonic()
 
-    @property
-    def _scored_s(self) -> float:
-        return self._sample_count / SAMPLE_RATE
-
     def _moved_by(self, recording: Recording) -> timedelta:
         """How far it has been re-dated since the claim. What was stored by then has moved."""
         return (recording.started_at or self._started_at) - self._started_at
 
-    def _heard(self, moved_by: timedelta) -> list[Span]:
-        starts = [0.0, *(damage.end_s for damage in self._damages)]
-        ends = [*(damage.start_s for damage in self._damages), self._scored_s]
-        spans = zip(map(self._at, starts), map(self._at, ends), strict=True)
-        heard = [(start + moved_by, end + moved_by) for start, end in spans if start < end]
-        return heard if self._has_sound else []
 
-    def _warnings(self) -> list[str]:
-        lines = [_describe(damage) for damage in self._damages[:_MAX_WARNINGS]]
-        if more := len(self._damages) - len(lines):
-            lines.append(f"and {more:,} more damaged places")
-        if not self._has_sound:
-            lines.append("silent throughout, as from a muted microphone: no time was monitored")
-        return lines
-
-    def _at(self, time_s: float) -> datetime:
-        return self._started_at + timedelta(seconds=time_s)
-
-
-def _describe(damage: Damage) -> str:
-    start, end = (timedelta(seconds=round(time_s)) for time_s in (damage.start_s, damage.end_s))
-    return f"{damage.cause}, " + (f"at {start}" if start == end else f"from {start} to {end}")
+def _stated_length_s(file: IO[bytes]) -> float | None:
+    """For the progress bar. A zip does not say, but the sound in it does."""
+    with opened_sound(file) as sound, TemporaryFile() as unpacked:
+        if sound is file:
+            return read_header(file).duration_s
+        shutil.copyfileobj(sound, unpacked)
+        return read_header(unpacked).duration_s

@@ -113,9 +113,16 @@ def tables_of(
     return with_reviews(rates, counted, reviewed)
 
 
+def estimate_sounds(
+    rates: CountRates, sounds: Iterable[Sound], confidence: float
+) -> dict[str, Estimate]:
+    """The coughs and the sneezes among them. `sounds` may be a `Counter`."""
+    estimates = estimate_counts(tables_of(rates, Counter(sounds)), confidence)
+    return {label: own for label, (own,) in estimates.items()}
+
+
 def count_sounds(rates: CountRates, sounds: Iterable[Sound], confidence: float) -> Estimate:
-    """The coughs among them. `sounds` may be a `Counter`."""
-    return estimate_counts(tables_of(rates, Counter(sounds)), confidence)[COUGH][0]
+    return estimate_sounds(rates, sounds, confidence)[COUGH]
 
 
 def listening_prior(rates: CountRates) -> dict[str, Any] | None:

@@ -3,6 +3,7 @@
 import uuid
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.orm import Mapped, mapped_column
@@ -51,6 +52,8 @@ class Recording(Base):
     monitored_s: Mapped[float | None] = mapped_column(sa.Double)
     model_id: Mapped[str | None] = mapped_column(sa.Text)
     warnings: Mapped[list[str]] = mapped_column(sa.JSON, default=list)
+    findings: Mapped[dict[str, Any] | None] = mapped_column(sa.JSON(none_as_null=True))  # a Quality
+    true_length_s: Mapped[float | None] = mapped_column(sa.Double)  # as the user stated it
     error: Mapped[str | None] = mapped_column(sa.Text)
 
     @property

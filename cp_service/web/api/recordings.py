@@ -1,4 +1,4 @@
-"""The routes that take a long recording, whole or in pieces, report on it and change it."""
+"""The routes that take a long recording, whole or in pieces, and report on it."""
 
 import zlib
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from marshmallow import ValidationError
 from coughsure.cp_service.reports.recording import result_of
 from coughsure.cp_service.store import (
     audit,
-    recording_changes,
+    recording_quality,
     recording_queue,
     recording_repeats,
     recordings,
@@ -40,22 +40,24 @@ from coughsure.features.decoding.recording_file import (
     LimitError,
     read_offer,
 )
+from coughsure.features.quality.quality import figures
+from coughsure.features.quality.wording import statement
 from coughsure.features.support.errors import AudioError
 
 blueprint = APIBlueprint("recordings", __name__)
 
-_PATH = "/wearers/<wearer_id>/recordings/<uuid:recording_id>"
+PATH = "/wearers/<wearer_id>/recordings/<uuid:recording_id>"
 _REFUSALS = {409: "The id is taken", 413: "Past a limit", 429: "Too many uploads"}
 
 
-def _check_past(instant: datetime) -> None:
+def check_past(instant: datetime) -> None:
     # A day's grace, for a device whose clock or zone is wrong.
     if not datetime.fromtimestamp(0, UTC) <= instant <= datetime.now(UTC) + timedelta(days=1):
         raise ValidationError("must be after 1970, and not in the future")
 
 
 class Start(Schema):
-    started_at = Instant(required=True, validate=_check_past)
+    started_at = Instant(required=True, validate=check_past)
 
 
 class StatedStart(Schema):
@@ -81,6 +83,15 @@ class PieceQuery(Schema):
     )
 
 
+class SoundQuality(Schema):
+    statement = fields.String()
+    silent_s = fields.Float()
+    clipped_s = fields.Float()
+    noisy_s = fields.Float()
+    lost_s = fields.Float()
+    needs_true_length = fields.Boolean()
+
+
 class RecordingState(Schema):
     id = fields.UUID()
     state = fields.Enum(Stage, by_value=True)
@@ -91,6 +102,7 @@ class RecordingState(Schema):
     progress = fields.Float(metadata={"description": "The share that is scored, from 0 to 1."})
     monitored_s = fields.Float(allow_none=True)
     warnings = fields.List(fields.String())
+    true_length_s = fields.Float(allow_none=True)
     error = fields.String(allow_none=True)
 
 
@@ -107,9 +119,10 @@ class RecordingResult(Schema):
 
 class RecordingAnswer(RecordingState):
     result = fields.Nested(RecordingResult, allow_none=True)
+    quality = fields.Nested(SoundQuality, allow_none=True)
 
 
-@blueprint.put(_PATH)
+@blueprint.put(PATH)
 @blueprint.auth_required(auth)
 @takes_device_time(blueprint)
 @blueprint.input(StatedStart, location="query", arg_name="query")
@@ -121,7 +134,7 @@ def upload(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> tuple[R
 
     The file is the body. The reply comes after the commit, and a repeat is harmless.
     """
-    wearer = _reach(wearer_id, "upload a recording")
+    wearer = reach(wearer_id, "upload a recording")
     if request.mimetype == "multipart/form-data":
         raise RefusalError(415, "send the file itself as the body, and not a form")
     shift_s = _checked_shift_s(wearer_id, recording_id, query["started_at"])
@@ -142,7 +155,7 @@ def upload(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> tuple[R
     return recording, 200
 
 
-@blueprint.put(f"{_PATH}/pieces")
+@blueprint.put(f"{PATH}/pieces")
 @blueprint.auth_required(auth)
 @body_limit(recordings.PIECE_BYTES)
 @blueprint.input(PieceQuery, location="query", arg_name="query")
@@ -156,7 +169,7 @@ def upload_piece(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> d
     Its `warnings` say what is doubtful about that. A time in the file's name is read from the
     header `X-File-Name`, percent-encoded, which is neither stored nor logged.
     """
-    wearer = _reach(wearer_id, None if query["offset"] else "upload a recording")
+    wearer = reach(wearer_id, None if query["offset"] else "upload a recording")
     if query["offset"]:  # So that no recording begins unaudited.
         with database().read() as session:
             recordings.find(session, wearer_id, recording_id)
@@ -182,7 +195,7 @@ def upload_piece(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> d
     return _answer(stored, sent_before=stored.id != recording_id)
 
 
-@blueprint.patch(_PATH)
+@blueprint.patch(PATH)
 @blueprint.auth_required(auth)
 @takes_device_time(blueprint)
 @blueprint.input(StatedStart, arg_name="body")
@@ -193,65 +206,24 @@ def confirm(wearer_id: str, recording_id: UUID, body: dict[str, Any]) -> Recordi
     return confirm_start(wearer_id, recording_id, body["started_at"])
 
 
-@blueprint.get(_PATH)
+@blueprint.get(PATH)
 @blueprint.auth_required(auth)
 @blueprint.input(schemas.PredictQuery, location="query", arg_name="query")
 @blueprint.output(RecordingAnswer)
 def read(wearer_id: str, recording_id: UUID, query: dict[str, Any]) -> dict[str, Any]:
     """Read a recording's state, progress and warnings, and its result unless a device asks."""
-    _reach(wearer_id, None)
+    reach(wearer_id, None)
     with database().read() as session:
         recording = recordings.find(session, wearer_id, recording_id)
         may_see = caller().role is not Role.DEVICE and not is_blinded(caller())
         result = result_of(session, recording, query["confidence"]) if may_see else None
     if result is not None:  # Polls for progress would drown the log.
-        _reach(wearer_id, "read a recording's result")
-    return _answer(recording, result=result)
-
-
-@blueprint.put(f"{_PATH}/start")
-@blueprint.auth_required(auth)
-@takes_device_time(blueprint)
-@blueprint.input(StatedStart, arg_name="body")
-@blueprint.output(RecordingState)
-@blueprint.doc(responses={409: "Pieces are missing"})
-def redate(wearer_id: str, recording_id: UUID, body: dict[str, Any]) -> Recording:
-    """Change a recording's start. Its events, their reviews and its monitored time move too."""
-    return change_start(wearer_id, recording_id, body["started_at"])
-
-
-@blueprint.delete(_PATH)
-@blueprint.auth_required(auth)
-@blueprint.output({}, status_code=204)
-def remove(wearer_id: str, recording_id: UUID) -> None:
-    """Remove a recording in any state, with its events, reviews, audio and monitored time."""
-    remove_recording(wearer_id, recording_id)
-
-
-def remove_recording(wearer_id: str, recording_id: UUID) -> None:
-    _reach(wearer_id, None)
-    with database().write() as session:
-        recording_changes.remove(session, recordings.lock(session, wearer_id, recording_id))
-        audit.record(session, caller(), "remove a recording", wearer_id)
-    database().scrub()
-
-
-def change_start(wearer_id: str, recording_id: UUID, started_at: datetime) -> Recording:
-    _reach(wearer_id, None)
-    shift_s = clock_shift_s(started_at)
-    try:
-        _check_past(started_at + timedelta(seconds=shift_s))
-    except ValidationError as error:
-        raise RefusalError(400, f"started_at: {error}") from None
-    with database().write() as session:
-        recording = recordings.lock(session, wearer_id, recording_id)
-        if recording_changes.redate(session, recording, started_at, shift_s):
-            audit.record(session, caller(), "change a recording's start", wearer_id)
-    return recording
+        reach(wearer_id, "read a recording's result")
+    return _answer(recording, result=result, quality=_quality(recording))
 
 
 def confirm_start(wearer_id: str, recording_id: UUID, started_at: datetime) -> Recording:
-    _reach(wearer_id, "confirm a recording's start")
+    reach(wearer_id, "confirm a recording's start")
     shift_s = _checked_shift_s(wearer_id, recording_id, started_at)
     with database().write() as session:
         recording = recordings.lock(session, wearer_id, recording_id)
@@ -262,7 +234,7 @@ def confirm_start(wearer_id: str, recording_id: UUID, started_at: datetime) -> R
 def _checked_shift_s(wearer_id: str, recording_id: UUID, started_at: datetime) -> int:
     shift_s = clock_shift_s(started_at)
     try:
-        _check_past(started_at + timedelta(seconds=shift_s))
+        check_past(started_at + timedelta(seconds=shift_s))
     except ValidationError as error:
         with database().read() as session:  # A repeat is harmless, whatever the clock now reads.
             if not recordings.is_confirmed(session, wearer_id, recording_id):
@@ -270,7 +242,7 @@ def _checked_shift_s(wearer_id: str, recording_id: UUID, started_at: datetime) -
     return shift_s
 
 
-def _reach(wearer_id: str, action: str | None) -> Wearer:
+def reach(wearer_id: str, action: str | None) -> Wearer:
     """As `require_wearer`, but a device reaches its own wearer, and the audit is optional."""
     with database().read() as session:
         own = (wearer for wearer in caller().wearers if wearer.id == wearer_id)
@@ -309,6 +281,13 @@ def _append(recording: Recording, position: int, content: bytes) -> Recording:
 def _answer(recording: Recording, **changes: object) -> dict[str, Any]:
     own = {name: getattr(recording, name) for name in RecordingState().fields}
     return own | {"sent_before": False} | changes
+
+
+def _quality(recording: Recording) -> dict[str, Any] | None:
+    if (quality := recording_quality.quality_of(recording)) is None:
+        return None
+    words = {"statement": statement(quality), "needs_true_length": quality.needs_true_length}
+    return words | figures(quality)
 
 
 def _sent_before(earlier: Recording) -> ConflictError:

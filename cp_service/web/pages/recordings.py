@@ -11,15 +11,16 @@ from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.recording import result_of
 from coughsure.cp_service.reports.stored_night import night_of_recording
 from coughsure.cp_service.store import recordings
+from coughsure.cp_service.store.recording_quality import quality_of
 from coughsure.cp_service.store.tables import Stage
 from coughsure.cp_service.web.access.auth import READERS, caller, require_wearer
 from coughsure.cp_service.web.access.blinding import is_blinded
-from coughsure.cp_service.web.api.recordings import (
-    Start,
+from coughsure.cp_service.web.api.recording_changes import (
+    change_length,
     change_start,
-    confirm_start,
     remove_recording,
 )
+from coughsure.cp_service.web.api.recordings import Start, confirm_start
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
@@ -28,6 +29,7 @@ from coughsure.cp_service.web.pages.nights import evening_of
 from coughsure.cp_service.web.pages.queries import PeriodQuery, load, read_query
 from coughsure.cp_service.web.pages.wording import local
 from coughsure.features.decoding.recording_file import MAX_RECORDING_BYTES
+from coughsure.features.quality.true_length import parse_length
 
 blueprint = APIBlueprint(
     "uploads", __name__, url_prefix="/wearers/<wearer_id>/recordings", enable_openapi=False
@@ -77,6 +79,7 @@ def show(wearer_id: str, recording_id: UUID) -> str:
         wearer=wearer,
         recording=recording,
         night=night,
+        quality=quality_of(recording),
         evening=recording.started_at and evening_of(recording.started_at, wearer.time_zone),
         warning=coverage_warning(),
     )
@@ -97,6 +100,14 @@ def confirm(wearer_id: str, recording_id: UUID) -> Response:
 @page_for(*READERS)
 def redate(wearer_id: str, recording_id: UUID) -> Response:
     change_start(wearer_id, recording_id, _given_start(wearer_id))
+    return see("uploads.show", wearer_id=wearer_id, recording_id=recording_id)
+
+
+@blueprint.post("/<uuid:recording_id>/length")
+@page_for(*READERS)
+def state_length(wearer_id: str, recording_id: UUID) -> Response:
+    text = request.form.get("true_length", "").strip()
+    change_length(wearer_id, recording_id, parse_length(text) if text else None)
     return see("uploads.show", wearer_id=wearer_id, recording_id=recording_id)
 
 

@@ -134,10 +134,11 @@ def counts_all():
 @pytest.mark.parametrize(("gap", "bouts"), [("2", "1 bout"), ("0.1", "0 bouts")])
 def test_the_text_leads_with_one_count_and_points_to_a_picture(capsys, counts_all, gap, bouts):
     assert main(["detect", ROOM, *counts_all, "--bout-gap", gap, "--summary-json", "out.json"]) == 0
-    answer, sneezes, *events, last = capsys.readouterr().out.splitlines()
+    answer, sneezes, quality, *events, last = capsys.readouterr().out.splitlines()
     (summary,) = json.loads(Path("out.json").read_text())
     count = "{estimate} coughs ({low} to {high} at 90% confidence)".format(**summary["coughs"])
     assert (answer, sneezes) == (f"{ROOM}: {count}, {bouts}", "  sneezes: none found")
+    assert "12 s of 12 s was monitored" in quality
     assert ["[counted as cough]" in line for line in events[:4]] == [True, True, True, False]
     assert f"coughsure report {ROOM} --out" in last
 

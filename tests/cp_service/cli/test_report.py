@@ -41,7 +41,7 @@ def test_a_private_page_and_one_object(data, tmp_path, capsys, flags):
     files = [str(data / "mishaps" / name) for name in ("intact.m4a", "dropout-4s.mp4")]
     assert main(["report", *files, "--out", str(page), "--json", *flags]) == 0
     answer = json.loads(capsys.readouterr().out)
-    assert set(answer) == {"coughs", "bouts", "monitored_s", "warnings"}
+    assert set(answer) == {"coughs", "bouts", "monitored_s", "warnings", "quality"}
     assert 0 < answer["coughs"]["low"] <= answer["coughs"]["estimate"] <= answer["coughs"]["high"]
     assert "a gap in the recording" in answer["warnings"][0]
     assert page.stat().st_mode & 0o777 == 0o600

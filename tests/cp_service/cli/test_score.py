@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.cli.main import main
-from coughsure.cp_service.evaluation import labelled_recordings
 from coughsure.cp_service.evaluation.count_plot import draw_counts
 from coughsure.cp_service.evaluation.count_scores import score_onsets
-from coughsure.cp_service.model.model_file import load_model
+from coughsure.cp_service.model import scanning
+from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
-from coughsure.features.samples import SAMPLE_RATE, Gap
+from coughsure.features.samples import SAMPLE_RATE
 
 HEARD = {1.0: "cough", 2.0: "cough", 4.0: "sneeze", 6.0: None, 9.0: "cough"}
 
@@ -31,14 +31,16 @@ def detections(monkeypatch):
     def detect(model, blocks, batch):
         lengths.append(sum(map(len, blocks)))
         for start_s, label in HEARD.items():
-            yield SimpleNamespace(start_s=start_s, prediction=SimpleNamespace(counted_as=label))
+            prediction = Prediction({}, "", counted_as=label)
+            yield SimpleNamespace(start_s=start_s, end_s=start_s + 0.3, prediction=prediction)
 
-    monkeypatch.setattr(labelled_recordings, "detect", detect)
+    monkeypatch.setattr(scanning, "detect", detect)
     return lengths
 
 
 def record(name, track, samples=None):
     quiet = np.random.default_rng(0).normal(0, 1e-3, 12 * SAMPLE_RATE)
+    quiet[np.arange(len(quiet)) % SAMPLE_RATE < 800] *= 100  # So that the events are audible.
     Path(f"in/{name}.wav").write_bytes(encode_wav(quiet if samples is None else samples))
     if track is not None:
         Path(f"in/{name}.txt").write_text(track)
@@ -131,12 +133,6 @@ def test_a_bad_tolerance_is_refused(capsys, tolerance):
     with pytest.raises(SystemExit):
         main(["score", "in", "--tolerance", tolerance])
     assert "a number of seconds" in capsys.readouterr().err
-
-
-def test_time_lost_to_damage_is_not_monitored():
-    quiet = np.float32(np.random.default_rng(0).normal(0, 1e-3, 2 * SAMPLE_RATE))
-    lost = np.zeros(5 * SAMPLE_RATE, np.float32).view(Gap)
-    assert labelled_recordings.count_coughs(load_model(), [quiet, lost, quiet]) == ([], 9, 4)
 
 
 def test_the_plot_has_true_across_and_counted_up():

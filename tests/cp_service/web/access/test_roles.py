@@ -77,6 +77,7 @@ STATUSES = {
     ("patch", R): SENDERS,
     ("get", R): SENDERS,
     ("put", f"{R}/start"): SENDERS,
+    ("put", f"{R}/length"): (400,) * 6,
     ("delete", R): (204, 404, 404, 204, 204, 204),
     ("delete", f"{W}/data"): (403, 404, 403, 200, 403, 200),
 }

@@ -12,6 +12,7 @@ import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.cli.main import main
+from coughsure.cp_service.model import scanning
 from coughsure.cp_service.model.detection import detect
 from coughsure.cp_service.store import recording_queue, recordings
 from coughsure.cp_service.store.backup import back_up, opened_backup, restore
@@ -178,7 +179,7 @@ def test_a_process_that_stops_hands_the_recording_back(service, model, path, nig
     put(service, path, night)
     stop = threading.Event()
     with monkeypatch.context() as stopping:
-        stopping.setattr(scoring, "detect", lambda *a, **k: stop.set() or detect(*a, **k))
+        stopping.setattr(scanning, "detect", lambda *a, **k: stop.set() or detect(*a, **k))
         scoring.score_next(service.database, model, stop)
     assert service.call("GET", path)[1]["state"] == "waiting"
     assert scored(service, model, path)["state"] == "done"
@@ -187,7 +188,7 @@ def test_a_process_that_stops_hands_the_recording_back(service, model, path, nig
 def test_a_gap_is_not_monitored_time(service, model, path, samples):
     put(service, path, matroska([(0, samples[:160_000]), (14, samples[:160_000])]))
     (warning,) = scored(service, model, path)["warnings"]
-    assert warning.endswith("from 0:00:10 to 0:00:14")
+    assert warning.endswith("from 0:00:10.00 to 0:00:14.00")
     assert monitored_s(service) == pytest.approx(20, abs=0.5)
 
 
@@ -336,7 +337,7 @@ def while_scoring(monkeypatch, change):
 
     attempts, run = [], scoring._Scoring.run
     monkeypatch.setattr(scoring._Scoring, "run", lambda own: attempts.append(own) or run(own))
-    monkeypatch.setattr(scoring, "detect", interrupted)
+    monkeypatch.setattr(scanning, "detect", interrupted)
 
 
 @both_databases

@@ -17,12 +17,13 @@ export function showAnswer(parts, night, showOnTimeline) {
   };
   night.on("count", show);
   show();
+  parts.quality.textContent = night.data.quality;
   showWarnings(parts.warnings, night.data.warnings);
 }
 
 function showCount(parts, night) {
   const { estimate, low, high, checked } = night.total;
-  const isUnknown = !night.monitoredTime && !night.sounds.length;
+  const isUnknown = !night.data.hasCount;
   const confidence = percent(night.data.prior ? night.confidence : night.data.confidence);
   const range = low === high ? `Exactly ${number(low)}` : `Between ${number(low)} and ${number(high)}`;
   parts.count.textContent = isUnknown ? NOTHING : number(estimate);
@@ -40,12 +41,13 @@ function showFigures(parts, night, showOnTimeline) {
   const hasRate = monitoredTime >= data.leastForRate;
   const rate = (3600 * night.total.estimate) / monitoredTime;
   parts.rate.textContent = hasRate ? `${rate < 10 ? +rate.toFixed(1) : number(rate)} an hour` : NOTHING;
-  parts.rateNote.textContent = hasRate
-    ? `over ${length(monitoredTime)} monitored`
-    : `needs ${length(data.leastForRate)}, and ${length(Math.min(monitoredTime, data.leastForRate - 60))} was monitored`;
+  const tooLittle = monitoredTime
+    ? `needs ${length(data.leastForRate)}, and ${length(Math.min(monitoredTime, data.leastForRate - 60))} was monitored`
+    : "no time is known to be monitored";
+  parts.rateNote.textContent = hasRate ? `over ${length(monitoredTime)} monitored` : tooLittle;
 
   const most = bouts.reduce((longest, bout) => Math.max(longest, bout.coughs), 0);
-  parts.bouts.textContent = monitoredTime || coughs.length ? number(bouts.length) : NOTHING;
+  parts.bouts.textContent = data.hasCount ? number(bouts.length) : NOTHING;
   parts.boutsNote.textContent = most ? `the longest of ${plural(most, "cough")}` : "";
 
   const showStretch = (figure, link, stretch, text) => {
@@ -54,7 +56,7 @@ function showFigures(parts, night, showOnTimeline) {
     link.textContent = stretch ? night.clock.span(stretch, false) : "";
     link.onclick = () => showOnTimeline(stretch);
   };
-  const worst = worstStretch(coughs, data.stretch);
+  const worst = data.hasCount ? worstStretch(coughs, data.stretch) : null;
   const quiet = longestQuiet(coughs, night.monitored);
   showStretch(parts.worst, parts.worstNote, worst, (own) => plural(own.coughs, "cough"));
   showStretch(parts.quiet, parts.quietNote, quiet, (own) => length(own.end - own.start));

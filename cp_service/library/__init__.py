@@ -1,0 +1,1 @@
+"""What `import coughsure` offers, and what the commands call: counting, predicting and scoring."""
