@@ -16,8 +16,17 @@ STARTS_S, LENGTH_S = [2, 7], 10
 
 
 @cache
-def opus(container, *, dtx=True, keeps_empty=False, lost_s=(-9, -9), page_s=0.02, layout="mono"):
-    """With `dtx`, as an encoder does it: after 0.2 s of quiet, only every 21st packet has data."""
+def opus(
+    container,
+    *,
+    dtx=True,
+    keeps_empty=False,
+    lost_s=(-9, -9),
+    page_s=0.02,
+    layout="mono",
+    frame_ms=20,
+):
+    """With `dtx`, as an encoder does it: after ten quiet packets, only every 21st has data."""
     rng = np.random.default_rng(0)
     samples = rng.normal(0, 1e-3, LENGTH_S * SAMPLE_RATE).astype(np.float32)
     for start_s in STARTS_S:
@@ -28,12 +37,15 @@ def opus(container, *, dtx=True, keeps_empty=False, lost_s=(-9, -9), page_s=0.02
     file = io.BytesIO()
     options = {"page_duration": str(round(page_s * 1e6))} if container == "ogg" else {}
     with av.open(file, "w", container, options) as output:
-        effort = {"compression_level": "0"}
-        track = output.add_stream("libopus", 48_000, effort, layout=layout, bit_rate=32_000)
+        effort = {"compression_level": "0", "frame_duration": str(frame_ms)}
+        bit_rate = 32_000 if frame_ms == 20 else 12_000  # The speech mode is what counts frames.
+        track = output.add_stream("libopus", 48_000, effort, layout=layout, bit_rate=bit_rate)
         packets, quiet = track.encode(frame) + track.encode(None), 0
         for packet in packets:
             at_s = packet.pts * packet.time_base
-            quiet = 0 if any(-0.02 < at_s - each < 0.3 for each in STARTS_S) else quiet + 1
+            quiet = (
+                0 if any(-frame_ms / 1000 < at_s - each < 0.3 for each in STARTS_S) else quiet + 1
+            )
             if dtx and quiet > 10 and (quiet - 10) % 21 and packet is not packets[-1]:
                 if not keeps_empty:
                     continue
@@ -64,6 +76,8 @@ def assert_all_monitored(blocks, length_s):
     [
         ("webm", {}),
         ("webm", {"layout": "stereo"}),
+        ("webm", {"frame_ms": 10}),
+        ("webm", {"frame_ms": 60}),
         ("mp4", {}),
         ("ogg", {}),
         ("ogg", {"page_s": 1}),
