@@ -1,7 +1,7 @@
 """One clip under several names. Counted each time, it would stand for people who are not there."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +53,16 @@ def find_originals(paths: Sequence[Path]) -> list[int]:
         except (AudioError, OSError):  # whatever reads the file next will say why
             originals.append(index)
     return originals
+
+
+def distinct_sounds(sounds: Iterable[Samples]) -> Iterator[Samples]:
+    """The first of each, among a few that fit in memory."""
+    kept: list[Samples] = []
+    for samples in sounds:
+        as_long = (other for other in kept if abs(len(other) - len(samples)) <= MAX_PADDING)
+        if not any(is_same(samples, other) for other in as_long):
+            kept.append(samples)
+            yield samples
 
 
 def copies_note(paths: Sequence[Path], originals: Sequence[int]) -> str | None:

@@ -14,6 +14,7 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.evaluation.site_coverage import coverage
 from coughsure.cp_service.model.calibration.recalibration import recalibrate_parts
+from coughsure.cp_service.model.calibration.repeats import without_repeats
 from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import OTHER
@@ -55,7 +56,7 @@ def measure_coverage(session: Session, model: EventModel) -> dict[str, Any]:
 
 def recalibrate_on_reviews(session: Session, model: EventModel) -> tuple[EventModel, set[str]]:
     """The recalibrated model, and the labels that were heard. Needs no audio."""
-    clips, events = score_reviews(session, model)
+    clips, events, _ = without_repeats(*score_reviews(session, model))
     labels = {clip.label for part in (clips, events) if part for clip in part.clips}
     return recalibrate_parts(model, clips, events), labels
 

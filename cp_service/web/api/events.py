@@ -27,6 +27,7 @@ from coughsure.cp_service.web.context import database, model
 from coughsure.cp_service.web.errors import RefusalError
 from coughsure.cp_service.worker.batch_models import model_for
 from coughsure.cp_service.worker.scoring import Span, score_features
+from coughsure.datasets.copies import distinct_sounds
 from coughsure.features.decoding.audio import load_audio
 
 blueprint = APIBlueprint("events", __name__)
@@ -102,7 +103,7 @@ def enrol_wearer(wearer_id: str) -> tuple[dict[str, Any], int]:
     """
     require_wearer(wearer_id, "enrol")
     rate_limits.count_upload(caller().id)
-    enrolment = enrol(model(), map(load_audio, read_recordings()))
+    enrolment = enrol(model(), distinct_sounds(map(load_audio, read_recordings())))
     with database().write() as session:
         is_first = put_enrolment(session, wearer_id, enrolment.to_json())
     return {"wearer_id": wearer_id, "enrolled": True}, 201 if is_first else 200

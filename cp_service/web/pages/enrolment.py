@@ -13,6 +13,7 @@ from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
 from coughsure.cp_service.web.api.uploads import MAX_RECORDINGS, read_recordings
 from coughsure.cp_service.web.context import database, model
 from coughsure.cp_service.web.pages.guard import page_for, see
+from coughsure.datasets.copies import distinct_sounds
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import MAX_CLIP_BYTES, Samples
 from coughsure.features.support.errors import AudioError
@@ -34,7 +35,7 @@ def learn(wearer_id: str) -> Response | tuple[str, int]:
     wearer = require_wearer(wearer_id, "enrol")
     rate_limits.count_upload(caller().id)
     try:
-        enrolment = enrol(model(), _sent_audio())
+        enrolment = enrol(model(), distinct_sounds(_sent_audio()))
     except (AudioError, EnrolmentError) as error:
         return _page(wearer, warning=f"Nothing was changed: {error}."), 422
     with database().write() as session:

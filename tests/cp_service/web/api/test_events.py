@@ -196,6 +196,8 @@ def test_events_carry_wearer_p_while_the_wearer_is_enrolled(service, data, cough
     form = b"".join(head + path.read_bytes() + b"\r\n" for path in paths) + b"--edge-of-part--\r\n"
     headers = {"Content-Type": "multipart/form-data; boundary=edge-of-part"}
     assert "too few coughs" in service.call("PUT", ENROLMENT, cough)[1]["error"]["message"]
+    copies = (head + paths[0].read_bytes() + b"\r\n") * 20 + b"--edge-of-part--\r\n"
+    assert service.call("PUT", ENROLMENT, copies, headers=headers)[0] != 201
     send(service, batch())
     assert [service.call("PUT", ENROLMENT, form, headers=headers)[0] for _ in "12"] == [201, 200]
     send(service, batch())

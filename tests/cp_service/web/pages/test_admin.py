@@ -70,9 +70,10 @@ def test_a_clinician_enrols_and_a_bad_file_leaves_the_enrolment(service, data):
     def send(*files):
         return clinician.post(ENROLMENT, audio=[(BytesIO(file), "<b>.wav") for file in files])
 
-    assert "too few coughs: found 1" in send(cough).text
+    assert "too few coughs: found 1" in send(cough, cough, cough).text
     assert not held(service)["enrolled"]
-    assert "Enrolled with 3 separate coughs" in send(cough, cough, cough).text
+    bouts = (data / "mishaps/intact.m4a").read_bytes()
+    assert "Enrolled with 3 separate coughs" in send(bouts).text
     refused = send(cough, b"not audio")
     assert refused.status_code == 422
     assert "Nothing was changed: &lt;b&gt;.wav: " in refused.text
