@@ -115,7 +115,7 @@ class Spool:
     def _namespace(self) -> UUID:
         path = self.root / "spool-id"
         with suppress(FileNotFoundError, ValueError):
-            return UUID(path.read_text())
+            return UUID(path.read_text("ascii"))
         namespace = uuid4()
         with suppress(OSError):  # on a full disk, ids that are merely unique will do
             write_atomically(path, str(namespace).encode())

@@ -5,12 +5,8 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, tzinfo
 from typing import IO, NamedTuple
 
-import av
-from av.container import InputContainer
-
-from coughsure.features.decoding.containers import bare, open_container
+from coughsure.features.decoding.containers import bare, open_header, stated_duration_s
 from coughsure.features.decoding.logger_zip import is_zip, logged_start, opened_zip, sound_in
-from coughsure.features.decoding.mp4_index import with_mended_index
 from coughsure.features.decoding.recording_limits import (
     MAX_EXPANSION,
     MAX_RECORDING_BYTES,
@@ -69,8 +65,8 @@ def read_offer(
         if logged and is_plausible(logged):
             return Offer(logged, is_firm=True), None
         return offer_start(Tagged(Reading(), Reading()), name, zone, None, None), None
-    with _opened_header(file) as container:
-        duration_s = _duration_s(container)
+    duration_s = stated_duration_s(bare(file))
+    with open_header(bare(file)) as container:
         if (duration_s or 0) > MAX_RECORDING_S and container.format.name not in _GUESSES_LENGTH:
             raise LimitError(TOO_LONG)
         tagged = tagged_times(file, container, duration_s, zone)
@@ -79,8 +75,9 @@ def read_offer(
 
 def stated_length_s(sound: IO[bytes]) -> float | None:
     """None if the header has no length, or only a guess from the bit rate."""
-    with _opened_header(sound) as container:
-        return None if container.format.name in _GUESSES_LENGTH else _duration_s(container)
+    with open_header(bare(sound)) as container:
+        is_guess = container.format.name in _GUESSES_LENGTH
+    return None if is_guess else stated_duration_s(bare(sound))
 
 
 @contextmanager
@@ -91,12 +88,3 @@ def opened_sound(file: IO[bytes]) -> Iterator[IO[bytes]]:
         return
     with opened_zip(file) as archive, archive.open(sound_in(archive)) as sound:
         yield sound
-
-
-def _opened_header(file: IO[bytes]) -> InputContainer:
-    sound = bare(file)
-    return open_container(with_mended_index(sound) or sound, allow_cut=True)
-
-
-def _duration_s(container: InputContainer) -> float | None:
-    return container.duration / av.time_base if container.duration else None

@@ -56,7 +56,8 @@ def last_hit(file: IO[bytes], start: int, end: int, needle: bytes) -> int | None
 
 
 def is_header(file: IO[bytes], at: int) -> bool:
-    return bool(_HEADER.match(read_at(file, at, 64)))
+    # The short read settles a WAV, whose first samples the agent must not read unasked.
+    return any(_HEADER.match(read_at(file, at, count)) for count in (20, 64))
 
 
 def next_header(file: IO[bytes], start: int, size: int, *needles: bytes) -> int:

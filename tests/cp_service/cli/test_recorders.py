@@ -30,6 +30,7 @@ def report(tmp_path, capsys):
     [
         ("stereo-right-hisses.flac", 6, 30, None),
         ("opus-dtx.webm", 6, 30, None),
+        ("joined-with-cat.m4a", 6, 30, None),
         ("rf64-size-zero.wav", 6, 30, None),
         ("zeros-after-stated-size.wav.gz", 6, 30, None),
         ("clipped-20dB.flac", 6, 30, "clipped"),
