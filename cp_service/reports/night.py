@@ -169,6 +169,7 @@ class Night:
             "leastForRate": LEAST_RATE_S,
             "warnings": list(self.warnings),
             "hasCount": self.has_count,
+            "hasTimes": all(quality.has_times for quality in self.qualities),
             "quality": self.statement,
             "parts": [(part.name, part.start_s, part.end_s) for part in self.parts],
         }

@@ -22,7 +22,8 @@ def are_pauses_cut(levels_db: Floats, cough_frames: Runs) -> bool:
     floor_db, peak_db = np.percentile(levels_db, (2, 99))
     lowest_db = max(floor_db + _OVER_FLOOR_DB, peak_db - _MOST_UNDER_PEAK_DB)
     thresholds_db = np.arange(lowest_db, peak_db - _UNDER_PEAK_DB, _STEP_DB)
-    return _is_relentless(levels_db < peak_db - 2 * _UNDER_PEAK_DB, len(cough_frames)) or any(
+    is_quiet = levels_db < max(floor_db + _OVER_FLOOR_DB, peak_db - 2 * _UNDER_PEAK_DB)
+    return _is_relentless(is_quiet, len(cough_frames)) or any(
         _has_fixed_waits(levels_db < threshold_db, cough_frames[:, 0])
         for threshold_db in thresholds_db
     )

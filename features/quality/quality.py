@@ -67,6 +67,13 @@ class Quality:
         return self.quiet is not Quiet.KEPT and self.true_length_s is None
 
     @property
+    def has_times(self) -> bool:
+        """Whether a sound's place in the file says when it came."""
+        if self.true_length_s is None:
+            return self.quiet is not Quiet.CUT
+        return self.length_s >= _LEAST_TRUE_SHARE * self.true_length_s
+
+    @property
     def monitored(self) -> list[Span]:
         """The time in which a cough is known to have been audible, in order."""
         if self.needs_true_length or (self.true_length_s and not self.has_count):

@@ -77,7 +77,7 @@ def _of_quiet(quality: Quality) -> Iterator[str]:
             "the pauses seem to be cut out, as a voice-activated recorder does. "
             f"For a rate, {STATE_IT}"
         )
-    elif quality.duration_s * 0.9 > quality.length_s:
+    elif quality.true_length_s and not quality.has_times:
         yield (
             f"the rate is over the stated length of {length(quality.duration_s)}. As pauses were "
             "cut out, each sound's time is only its place in the file, and bouts run together"

@@ -56,8 +56,9 @@ function showFigures(parts, night, showOnTimeline) {
     link.textContent = stretch ? night.clock.span(stretch, false) : "";
     link.onclick = () => showOnTimeline(stretch);
   };
-  const worst = data.hasCount ? worstStretch(coughs, data.stretch) : null;
-  const quiet = longestQuiet(coughs, night.monitored);
+  const isTimed = data.hasCount && data.hasTimes;
+  const worst = isTimed ? worstStretch(coughs, data.stretch) : null;
+  const quiet = isTimed ? longestQuiet(coughs, night.monitored) : null;
   showStretch(parts.worst, parts.worstNote, worst, (own) => plural(own.coughs, "cough"));
   showStretch(parts.quiet, parts.quietNote, quiet, (own) => length(own.end - own.start));
 }
