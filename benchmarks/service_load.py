@@ -22,9 +22,9 @@ from uuid import UUID, uuid4
 import numpy as np
 import sqlalchemy as sa
 
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.database import open_database
-from coughsure.cp_service.store.sqlite import DATABASE_FILE
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.engines.sqlite import DATABASE_FILE
+from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Clip, Event, Role
 from coughsure.datasets.esc50 import load_esc50
 from coughsure.features.decoding.audio import load_audio

@@ -21,9 +21,9 @@ from coughsure.cp_service.demo.programs import serving
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.database import open_database
-from coughsure.cp_service.store.events import p_columns
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.people.access import create_token
+from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.tables import Interval, Mode, Role, State, Wearer
 
 SINCE, DAYS = datetime(2026, 3, 1, tzinfo=UTC), 30

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from coughsure.cp_service.cli.main import build_parser
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.web.access.auth import READERS
 from coughsure.cp_service.web.app import create_app
 from coughsure.watch_agent import cli as agent

@@ -25,14 +25,14 @@ def register(commands: Commands) -> None:
 
 
 def _back_up(args: argparse.Namespace) -> None:
-    from coughsure.cp_service.store.backup import back_up
+    from coughsure.cp_service.store.upkeep.backup import back_up
 
     with closing(existing_database(args)) as database:
         print(f"Wrote {back_up(database, args.out):,} rows to {args.out}, and checked it")
 
 
 def _restore(args: argparse.Namespace) -> None:
-    from coughsure.cp_service.store.backup import opened_backup, restore
+    from coughsure.cp_service.store.upkeep.backup import opened_backup, restore
 
     with (
         opened_backup(args.file, args.data_dir) as backup,

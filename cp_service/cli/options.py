@@ -15,7 +15,7 @@ from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.event_model import EventModel
-    from coughsure.cp_service.store.database import Database
+    from coughsure.cp_service.store.engines.database import Database
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -83,14 +83,14 @@ def check_figure_name(path: Path) -> None:
 
 def chosen_database(args: argparse.Namespace) -> "Database":
     """Open the database that `--database-url` or `--data-dir` names, creating it if new."""
-    from coughsure.cp_service.store.database import open_database
+    from coughsure.cp_service.store.engines.database import open_database
 
     return open_database(args.data_dir, args.database_url)
 
 
 def existing_database(args: argparse.Namespace) -> "Database":
     """The same, for a command to which a new database could only mean a wrong `--data-dir`."""
-    from coughsure.cp_service.store.sqlite import DATABASE_FILE
+    from coughsure.cp_service.store.engines.sqlite import DATABASE_FILE
 
     if not (args.database_url or (args.data_dir / DATABASE_FILE).exists()):
         raise CoughsureError(

@@ -14,7 +14,7 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from coughsure.cp_service.store.pairing import create_pairing_code
+    from coughsure.cp_service.store.sign_in.pairing import create_pairing_code
 
     with closing(existing_database(args)) as database, database.write() as session:
         code = create_pairing_code(session, args.wearer)

@@ -67,9 +67,9 @@ def run(args: argparse.Namespace) -> None:
     from threadpoolctl import threadpool_limits
 
     from coughsure.cp_service.reports.standings import refreshing_standings
-    from coughsure.cp_service.store.expiry import expiring_audio
-    from coughsure.cp_service.store.recalibrations import retire_unless_of
-    from coughsure.cp_service.store.tokens import anyone_can_sign_in
+    from coughsure.cp_service.store.checking.recalibrations import retire_unless_of
+    from coughsure.cp_service.store.sign_in.tokens import anyone_can_sign_in
+    from coughsure.cp_service.store.upkeep.expiry import expiring_audio
     from coughsure.cp_service.web.access.provider_settings import read_provider_settings
     from coughsure.cp_service.web.access.rate_limits import UPLOADS_PER_MINUTE
     from coughsure.cp_service.web.app import create_app

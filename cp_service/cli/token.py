@@ -69,8 +69,8 @@ def register(commands: Commands) -> None:
 
 
 def run_create(args: argparse.Namespace) -> None:
+    from coughsure.cp_service.store.sign_in.tokens import issue_token
     from coughsure.cp_service.store.tables import Role
-    from coughsure.cp_service.store.tokens import issue_token
 
     role = Role(args.role)
     with closing(chosen_database(args)) as database, database.write() as session:
@@ -83,7 +83,7 @@ def run_create(args: argparse.Namespace) -> None:
 
 
 def run_list(args: argparse.Namespace) -> None:
-    from coughsure.cp_service.store.tokens import list_tokens
+    from coughsure.cp_service.store.sign_in.tokens import list_tokens
 
     with _transaction(args) as session:
         tokens = list_tokens(session)
@@ -95,14 +95,14 @@ def run_list(args: argparse.Namespace) -> None:
 
 
 def run_revoke(args: argparse.Namespace) -> None:
-    from coughsure.cp_service.store.tokens import revoke_token
+    from coughsure.cp_service.store.sign_in.tokens import revoke_token
 
     with _transaction(args) as session:
         revoke_token(session, args.id, by=None)
 
 
 def run_assign(args: argparse.Namespace) -> None:
-    from coughsure.cp_service.store.tokens import assign, unassign
+    from coughsure.cp_service.store.sign_in.tokens import assign, unassign
 
     change = assign if args.action == "assign" else unassign
     with _transaction(args) as session:

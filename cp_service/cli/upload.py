@@ -106,8 +106,8 @@ def _confirmed(offer: "Offer") -> datetime:
 
 def _send(client: "Client", wearer_id: str, file: IO[bytes]) -> tuple[str, bool]:
     """Send whatever the service lacks. Returns the recording's path, and if it was all there."""
-    from coughsure.cp_service.store.recording_ids import identify
-    from coughsure.cp_service.store.recordings import PIECE_BYTES
+    from coughsure.cp_service.store.queues.recording_ids import identify
+    from coughsure.cp_service.store.queues.recordings import PIECE_BYTES
 
     _show("Reading")
     recording_id, size, crc32 = identify(wearer_id, file)

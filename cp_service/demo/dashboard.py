@@ -14,8 +14,8 @@ from numpy.random import Generator
 from coughsure.cp_service.demo import programs
 from coughsure.cp_service.demo.week import CLINICIAN, STORIES, WEEKS, add_weeks
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav

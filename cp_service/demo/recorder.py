@@ -8,8 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from coughsure.cp_service.demo import programs
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role
 
 _WEARER = "you"

@@ -11,13 +11,13 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.store.exports import (
+from coughsure.cp_service.store.queues.recordings import each_piece
+from coughsure.cp_service.store.views.exports import (
     each_blinded_table,
     each_kept_wav,
     each_table,
     kept_recordings,
 )
-from coughsure.cp_service.store.recordings import each_piece
 
 _README = b"""coughsure export, format 1
 

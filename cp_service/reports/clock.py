@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from coughsure.cp_service.store.summaries import Integers
+from coughsure.cp_service.store.views.summaries import Integers
 from coughsure.features.support.errors import CoughsureError
 
 MAX_SPAN = timedelta(days=366)

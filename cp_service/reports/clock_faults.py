@@ -6,7 +6,7 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.reports.amounts import length, plural
-from coughsure.cp_service.store.clocks import UNSET_BEFORE
+from coughsure.cp_service.store.sounds.clocks import UNSET_BEFORE
 from coughsure.cp_service.store.tables import ClockSetting, Event, Interval, State, Wearer
 
 _STILL_IN_USE = timedelta(days=7)

@@ -23,9 +23,9 @@ from coughsure.cp_service.reports.clock import (
 from coughsure.cp_service.reports.counted import counted_by_hour
 from coughsure.cp_service.reports.model_changes import Terms, model_warning
 from coughsure.cp_service.reports.overlaps import overridden_ids
-from coughsure.cp_service.store import summaries
-from coughsure.cp_service.store.summaries import Integers
 from coughsure.cp_service.store.tables import Mode, Wearer
+from coughsure.cp_service.store.views import summaries
+from coughsure.cp_service.store.views.summaries import Integers
 from coughsure.features.support.errors import CoughsureError
 
 TREATMENT_DAYS = 14

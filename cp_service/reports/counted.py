@@ -17,10 +17,10 @@ from coughsure.cp_service.model.counting.sounds import (
     tables_of,
 )
 from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
-from coughsure.cp_service.store.model_rates import find_rates
-from coughsure.cp_service.store.reviews import CANNOT_TELL, drawn_sounds, heard_sounds
-from coughsure.cp_service.store.summaries import Integers, scored_starts
+from coughsure.cp_service.store.checking.reviews import CANNOT_TELL, drawn_sounds, heard_sounds
+from coughsure.cp_service.store.sounds.model_rates import find_rates
 from coughsure.cp_service.store.tables import SoundReview
+from coughsure.cp_service.store.views.summaries import Integers, scored_starts
 
 
 def rates_by_model(session: Session, model_ids: Collection[str]) -> dict[str, CountRates]:

@@ -13,10 +13,10 @@ from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
 from coughsure.cp_service.reports.overlaps import overridden_ids
 from coughsure.cp_service.reports.summary import Period, Summary
-from coughsure.cp_service.store.exports import each_event
-from coughsure.cp_service.store.reviews import counts_as
-from coughsure.cp_service.store.summaries import monitoring
+from coughsure.cp_service.store.checking.reviews import counts_as
 from coughsure.cp_service.store.tables import Event, Wearer
+from coughsure.cp_service.store.views.exports import each_event
+from coughsure.cp_service.store.views.summaries import monitoring
 from coughsure.features.support.spreadsheet import SafeCsvWriter
 
 _ROWS_IN_A_CHUNK = 500

@@ -15,9 +15,9 @@ from coughsure.cp_service.reports.clock import milliseconds
 from coughsure.cp_service.reports.overlaps import counted_modes
 from coughsure.cp_service.reports.summary import TRIGGER_WARNING, Period, Summary, summarise
 from coughsure.cp_service.reports.treatments import last_day, treatments
-from coughsure.cp_service.store import diary
-from coughsure.cp_service.store.summaries import Watch, watches
+from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Mark, Mode, Wearer
+from coughsure.cp_service.store.views.summaries import Watch, watches
 
 
 class Part(NamedTuple):

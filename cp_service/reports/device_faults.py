@@ -7,8 +7,8 @@ from typing import NamedTuple
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.reports.amounts import length
-from coughsure.cp_service.store.access import readable_by
-from coughsure.cp_service.store.intervals import faults
+from coughsure.cp_service.store.people.access import readable_by
+from coughsure.cp_service.store.sounds.intervals import faults
 from coughsure.cp_service.store.tables import Token, Wearer
 
 _WORTH_SAYING = timedelta(minutes=5)  # A healthy watch drops a second now and then.

@@ -10,8 +10,8 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.reports.amounts import length
 from coughsure.cp_service.reports.night import LEAST_RATE_S, Span, joined
-from coughsure.cp_service.store.nights import intervals_between
 from coughsure.cp_service.store.tables import Interval, State, Wearer
+from coughsure.cp_service.store.views.nights import intervals_between
 
 _SLACK_S = 20  # between the end of monitoring and the start of the gap that explains it
 _WORTH_SAYING_S = 300

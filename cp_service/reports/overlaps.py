@@ -14,10 +14,10 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.reports.clock import EARLIEST, LATEST, MonitoredTime
 from coughsure.cp_service.reports.shared_tokens import SAME_SOUND_MS, echo_ids
-from coughsure.cp_service.store import summaries
-from coughsure.cp_service.store.sources import Source, may_be_device, precedence
-from coughsure.cp_service.store.summaries import Integers, Watch
+from coughsure.cp_service.store.sounds.sources import Source, may_be_device, precedence
 from coughsure.cp_service.store.tables import Event, Mode
+from coughsure.cp_service.store.views import summaries
+from coughsure.cp_service.store.views.summaries import Integers, Watch
 
 _MARGIN = timedelta(minutes=1)  # so that where a span is cut changes no event's fate
 _NOBODY = -1

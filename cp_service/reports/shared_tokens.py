@@ -12,9 +12,9 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.reports.clock import MonitoredTime
-from coughsure.cp_service.store import summaries
-from coughsure.cp_service.store.sources import may_be_device
-from coughsure.cp_service.store.summaries import NO_EVENTS, Delivered, Integers, Watch
+from coughsure.cp_service.store.sounds.sources import may_be_device
+from coughsure.cp_service.store.views import summaries
+from coughsure.cp_service.store.views.summaries import NO_EVENTS, Delivered, Integers, Watch
 
 SAME_SOUND_MS = 2000  # allows for two devices' clocks
 _MOST_NEIGHBOURS = 32  # bounds the work, however many sounds are sent for one moment

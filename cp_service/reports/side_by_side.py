@@ -13,7 +13,7 @@ from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.reports.comparison import Comparison, Dates, findings_within, span_of
 from coughsure.cp_service.reports.sufficiency import is_too_little
 from coughsure.cp_service.reports.summary import Period, Summary, summarise
-from coughsure.cp_service.store import diary
+from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Wearer
 
 _CLOCK = range(24)

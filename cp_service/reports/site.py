@@ -19,8 +19,12 @@ from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import OTHER
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
-from coughsure.cp_service.store.reviews import CANNOT_TELL as CANNOT_TELL
-from coughsure.cp_service.store.reviews import answered_clip_ids, answered_draws, uniform_sounds
+from coughsure.cp_service.store.checking.reviews import CANNOT_TELL as CANNOT_TELL
+from coughsure.cp_service.store.checking.reviews import (
+    answered_clip_ids,
+    answered_draws,
+    uniform_sounds,
+)
 from coughsure.cp_service.store.tables import Clip, Event, EventFeatures, Review, SoundReview
 from coughsure.datasets import clips as labelled
 from coughsure.features.packing import unpack_records

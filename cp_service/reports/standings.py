@@ -22,17 +22,17 @@ from coughsure.cp_service.reports.overlaps import counted_modes, overridden_ids
 from coughsure.cp_service.reports.sufficiency import is_too_little
 from coughsure.cp_service.reports.treatments import treatments
 from coughsure.cp_service.reports.verdicts import Verdict, begun, judge
-from coughsure.cp_service.store import summaries
-from coughsure.cp_service.store.database import Database
-from coughsure.cp_service.store.diary import today
-from coughsure.cp_service.store.standings import (
+from coughsure.cp_service.store.engines.database import Database
+from coughsure.cp_service.store.people.diary import today
+from coughsure.cp_service.store.tables import Mode, Wearer
+from coughsure.cp_service.store.upkeep.sweeps import sweeping
+from coughsure.cp_service.store.views import summaries
+from coughsure.cp_service.store.views.standings import (
     Listed,
     claim_standing,
     fill_standing,
     list_standings,
 )
-from coughsure.cp_service.store.sweeps import sweeping
-from coughsure.cp_service.store.tables import Mode, Wearer
 
 _VERSION = 2  # Raise it when the figures or their method change: stored ones are then made again.
 _MARGIN = timedelta(minutes=1)  # Overlaps are settled by sounds just after midnight too.

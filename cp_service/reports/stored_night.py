@@ -19,10 +19,10 @@ from coughsure.cp_service.reports.night import Night, NightSound, Span, joined
 from coughsure.cp_service.reports.overlaps import overridden_ids
 from coughsure.cp_service.reports.recording import result_of
 from coughsure.cp_service.reports.summary import Summary
-from coughsure.cp_service.store import nights, summaries
-from coughsure.cp_service.store.nights import StoredSound
-from coughsure.cp_service.store.recording_quality import quality_of
+from coughsure.cp_service.store.queues.recording_quality import quality_of
 from coughsure.cp_service.store.tables import Recording, Wearer
+from coughsure.cp_service.store.views import nights, summaries
+from coughsure.cp_service.store.views.nights import StoredSound
 
 POSTDATED_WARNING = (
     "Some of this recording is dated after it was sent, and so is left out of the wearer's days "

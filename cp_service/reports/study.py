@@ -13,9 +13,9 @@ from coughsure.cp_service.reports.daily import Day, days
 from coughsure.cp_service.reports.sufficiency import is_too_little
 from coughsure.cp_service.reports.treatments import treatments
 from coughsure.cp_service.reports.verdicts import Verdict, judge
-from coughsure.cp_service.store.diary import severities, today
-from coughsure.cp_service.store.summaries import watches
+from coughsure.cp_service.store.people.diary import severities, today
 from coughsure.cp_service.store.tables import Wearer
+from coughsure.cp_service.store.views.summaries import watches
 
 Row = dict[str, object]  # A column that is left out is unknown.
 

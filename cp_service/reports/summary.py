@@ -17,10 +17,16 @@ from coughsure.cp_service.reports.clock import MonitoredTime, check_span, hour_e
 from coughsure.cp_service.reports.counted import counted_by_hour
 from coughsure.cp_service.reports.overlaps import counted_modes, overridden_ids
 from coughsure.cp_service.reports.sufficiency import is_too_little
-from coughsure.cp_service.store import summaries
-from coughsure.cp_service.store.summaries import COUGH_BIT, SNEEZE_BIT, Coughs, Heard, Integers
 from coughsure.cp_service.store.tables import Mode, Wearer
 from coughsure.cp_service.store.tables.people import SLEEP_FROM, SLEEP_UNTIL, hours_between
+from coughsure.cp_service.store.views import summaries
+from coughsure.cp_service.store.views.summaries import (
+    COUGH_BIT,
+    SNEEZE_BIT,
+    Coughs,
+    Heard,
+    Integers,
+)
 
 DAY_HOURS = range(SLEEP_UNTIL, SLEEP_FROM)  # of a wearer who has set no sleeping hours
 SETS_CAVEAT = (

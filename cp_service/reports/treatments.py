@@ -11,9 +11,9 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.change import LEAST_DAYS
 from coughsure.cp_service.reports.comparison import TREATMENT_DAYS, Dates, around
-from coughsure.cp_service.store import diary
-from coughsure.cp_service.store.summaries import watches
+from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Mark, MarkKind, Wearer
+from coughsure.cp_service.store.views.summaries import watches
 
 LEAST_BREAK_DAYS = 7  # A shorter break between treatments is no baseline.
 _DAY = timedelta(days=1)

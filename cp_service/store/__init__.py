@@ -1,1 +1,1 @@
-"""Tables, migrations and queries."""
+"""Everything that the service keeps, in SQLite or PostgreSQL. It knows no model and no HTTP."""

@@ -4,7 +4,7 @@ from apiflask import APIFlask
 from flask import Response, request
 
 from coughsure.cp_service.model.event_model import EventModel
-from coughsure.cp_service.store.database import Database
+from coughsure.cp_service.store.engines.database import Database
 from coughsure.cp_service.web.access.rate_limits import UPLOADS_PER_MINUTE, new_limiter
 from coughsure.cp_service.web.api import (
     audit,

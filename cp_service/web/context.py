@@ -3,7 +3,7 @@
 from flask import current_app, g
 
 from coughsure.cp_service.model.event_model import EventModel
-from coughsure.cp_service.store.database import Database
+from coughsure.cp_service.store.engines.database import Database
 from coughsure.cp_service.worker.broker import Hints
 from coughsure.cp_service.worker.model_in_use import model_in_use
 

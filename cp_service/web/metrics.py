@@ -19,8 +19,8 @@ from prometheus_client.core import (
     Metric,
 )
 
-from coughsure.cp_service.store.access import digest
-from coughsure.cp_service.store.queue import backlog
+from coughsure.cp_service.store.people.access import digest
+from coughsure.cp_service.store.queues.queue import backlog
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.access.auth import auth
 from coughsure.cp_service.web.context import database, model

@@ -6,13 +6,13 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.event_model import EventModel
-from coughsure.cp_service.store import queue
-from coughsure.cp_service.store.clips import add_clip
-from coughsure.cp_service.store.database import Database
-from coughsure.cp_service.store.privacy import keep_if_agreed
-from coughsure.cp_service.store.sources import may_be_device
+from coughsure.cp_service.store.engines.database import Database
+from coughsure.cp_service.store.people.privacy import keep_if_agreed
+from coughsure.cp_service.store.people.wearers import lock_wearer, note_sync
+from coughsure.cp_service.store.queues import queue
+from coughsure.cp_service.store.sounds.clips import add_clip
+from coughsure.cp_service.store.sounds.sources import may_be_device
 from coughsure.cp_service.store.tables import Clip, WaitingClip
-from coughsure.cp_service.store.wearers import lock_wearer, note_sync
 from coughsure.cp_service.worker.scoring import score_clip
 from coughsure.features.samples import Samples
 

@@ -7,8 +7,8 @@ from uuid import UUID
 
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.model_file import with_calibrations
-from coughsure.cp_service.store.database import Database
-from coughsure.cp_service.store.recalibrations import find_in_use
+from coughsure.cp_service.store.checking.recalibrations import find_in_use
+from coughsure.cp_service.store.engines.database import Database
 from coughsure.cp_service.store.tables import Recalibration
 
 _built: dict[UUID, EventModel] = {}  # Only the latest.

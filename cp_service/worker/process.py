@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from uuid import UUID
 
 from coughsure.cp_service.model.event_model import EventModel
-from coughsure.cp_service.store.database import Database
-from coughsure.cp_service.store.sweeps import sweeping
+from coughsure.cp_service.store.engines.database import Database
+from coughsure.cp_service.store.upkeep.sweeps import sweeping
 from coughsure.cp_service.worker.broker import RESCORE, SCORE
 from coughsure.cp_service.worker.clips import score_waiting
 from coughsure.cp_service.worker.model_in_use import model_in_use

@@ -11,12 +11,12 @@ from typing import IO
 
 from coughsure.cp_service.model.event_model import Detection, EventModel
 from coughsure.cp_service.model.scanning import scan
-from coughsure.cp_service.store import recording_quality, recording_queue, recordings
-from coughsure.cp_service.store.database import Database
+from coughsure.cp_service.store.engines.database import Database
 from coughsure.cp_service.store.errors import NotFoundError
-from coughsure.cp_service.store.sources import add_recorded, recording_source
-from coughsure.cp_service.store.sweeps import sweeping
+from coughsure.cp_service.store.queues import recording_quality, recording_queue, recordings
+from coughsure.cp_service.store.sounds.sources import add_recorded, recording_source
 from coughsure.cp_service.store.tables import Recording
+from coughsure.cp_service.store.upkeep.sweeps import sweeping
 from coughsure.cp_service.worker.model_in_use import model_in_use
 from coughsure.cp_service.worker.scoring import keep_rates, score_detections
 from coughsure.features.decoding.recording import stream_recording

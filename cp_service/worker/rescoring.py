@@ -4,8 +4,8 @@ import time
 from collections.abc import Collection, Iterator
 
 from coughsure.cp_service.model.event_model import EventModel
-from coughsure.cp_service.store import rescoring
-from coughsure.cp_service.store.database import Database
+from coughsure.cp_service.store.checking import rescoring
+from coughsure.cp_service.store.engines.database import Database
 from coughsure.cp_service.worker.broker import RESCORE, connect, send
 from coughsure.cp_service.worker.scoring import is_worth_a_picture, keep_rates, result_columns
 from coughsure.features.packing import unpack_records

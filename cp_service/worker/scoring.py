@@ -10,9 +10,9 @@ import numpy as np
 from coughsure.cp_service.model.enrolment import Enrolment
 from coughsure.cp_service.model.event_model import ROOM_CALIBRATION, Detection, EventModel
 from coughsure.cp_service.model.sets.prediction import Prediction
-from coughsure.cp_service.store.database import Database
-from coughsure.cp_service.store.events import find_enrolment, p_columns
-from coughsure.cp_service.store.model_rates import add_rates, find_rates
+from coughsure.cp_service.store.engines.database import Database
+from coughsure.cp_service.store.sounds.events import find_enrolment, p_columns
+from coughsure.cp_service.store.sounds.model_rates import add_rates, find_rates
 from coughsure.cp_service.store.tables import Clip, Event, EventFeatures
 from coughsure.features.describing.spectrogram import thumbnail
 from coughsure.features.descriptors import Records

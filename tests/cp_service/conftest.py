@@ -17,7 +17,7 @@ import pytest
 import redis
 import soundfile
 
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
 
 
 def pytest_generate_tests(metafunc):

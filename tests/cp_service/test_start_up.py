@@ -13,8 +13,8 @@ from uuid import uuid4
 
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.people.access import create_token
+from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.app import create_app
 

@@ -11,7 +11,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from coughsure.cp_service.demo import programs
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.tables import Clip, Interval
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.cli import main

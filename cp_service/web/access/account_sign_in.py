@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from flask import Response, after_this_request, current_app, make_response, redirect, request
 
-from coughsure.cp_service.store.accounts import Identity, ask_for_access, find_account_token
+from coughsure.cp_service.store.sign_in.accounts import Identity, ask_for_access, find_account_token
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.sessions import cookie_flags, open_session, sign_out
 from coughsure.cp_service.web.context import database

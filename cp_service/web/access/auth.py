@@ -5,8 +5,8 @@ from typing import Any, cast
 from apiflask import HTTPError, HTTPTokenAuth
 from flask import request
 
-from coughsure.cp_service.store import audit
-from coughsure.cp_service.store.access import find_readable, find_token
+from coughsure.cp_service.store.people import audit
+from coughsure.cp_service.store.people.access import find_readable, find_token
 from coughsure.cp_service.store.tables import Role, Token, Wearer
 from coughsure.cp_service.web.access.blinding import refuse_if_blinded
 from coughsure.cp_service.web.access.last_use import note_use

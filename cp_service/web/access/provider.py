@@ -21,7 +21,7 @@ from joserfc.errors import JoseError
 from joserfc.jwk import KeySet
 from joserfc.jws import JWSRegistry
 
-from coughsure.cp_service.store.accounts import Identity
+from coughsure.cp_service.store.sign_in.accounts import Identity
 from coughsure.cp_service.web.access.provider_settings import ProviderSettings, is_protected
 from coughsure.cp_service.web.errors import RefusalError
 

@@ -7,9 +7,14 @@ from urllib.parse import urlsplit
 from flask import Response, after_this_request, g, request
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.store import audit, phones
-from coughsure.cp_service.store.access import find_token
-from coughsure.cp_service.store.sessions import end_session, find_session_token, start_session
+from coughsure.cp_service.store.people import audit
+from coughsure.cp_service.store.people.access import find_token
+from coughsure.cp_service.store.sign_in import phones
+from coughsure.cp_service.store.sign_in.sessions import (
+    end_session,
+    find_session_token,
+    start_session,
+)
 from coughsure.cp_service.store.tables import Role, Token
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.last_use import note_use

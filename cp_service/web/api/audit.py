@@ -5,7 +5,7 @@ from typing import Any
 
 from apiflask import APIBlueprint, Schema, fields, validators
 
-from coughsure.cp_service.store.audit import list_entries
+from coughsure.cp_service.store.people.audit import list_entries
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.access.auth import READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.access.blinding import is_blinded

@@ -7,8 +7,8 @@ from uuid import UUID
 
 from apiflask import APIBlueprint
 
-from coughsure.cp_service.store.clips import is_stored
-from coughsure.cp_service.store.sources import token_source
+from coughsure.cp_service.store.sounds.clips import is_stored
+from coughsure.cp_service.store.sounds.sources import token_source
 from coughsure.cp_service.store.tables import Clip, Role
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import auth, caller, require_wearer

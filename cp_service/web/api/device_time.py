@@ -8,8 +8,8 @@ from typing import Any
 from apiflask import APIBlueprint, Schema
 from flask import g, request
 
-from coughsure.cp_service.store.clocks import Reading, shift_for
-from coughsure.cp_service.store.sources import token_source
+from coughsure.cp_service.store.sounds.clocks import Reading, shift_for
+from coughsure.cp_service.store.sounds.sources import token_source
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.access.auth import caller
 from coughsure.cp_service.web.api.fields import Instant

@@ -7,11 +7,11 @@ from uuid import UUID
 from apiflask import APIBlueprint
 from flask import request
 
-from coughsure.cp_service.store.intervals import put_interval
-from coughsure.cp_service.store.pairing import redeem_pairing_code
-from coughsure.cp_service.store.sources import token_source
+from coughsure.cp_service.store.people.wearers import note_sync
+from coughsure.cp_service.store.sign_in.pairing import redeem_pairing_code
+from coughsure.cp_service.store.sounds.intervals import put_interval
+from coughsure.cp_service.store.sounds.sources import token_source
 from coughsure.cp_service.store.tables import Interval, Role
-from coughsure.cp_service.store.wearers import note_sync
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import auth, caller
 from coughsure.cp_service.web.api import schemas

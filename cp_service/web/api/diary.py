@@ -6,7 +6,7 @@ from uuid import UUID
 
 from apiflask import APIBlueprint, Schema, fields
 
-from coughsure.cp_service.store import audit, diary
+from coughsure.cp_service.store.people import audit, diary
 from coughsure.cp_service.store.tables import Mark, MarkKind, Role
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.context import database

@@ -9,15 +9,15 @@ from apiflask import APIBlueprint
 from flask import request
 
 from coughsure.cp_service.model.enrolment import enrol
-from coughsure.cp_service.store.events import (
+from coughsure.cp_service.store.people.wearers import note_sync
+from coughsure.cp_service.store.sounds.events import (
     add_batch,
     delete_enrolment,
     is_batch_stored,
     put_enrolment,
 )
-from coughsure.cp_service.store.sources import token_source
+from coughsure.cp_service.store.sounds.sources import token_source
 from coughsure.cp_service.store.tables import EventBatch, Role
-from coughsure.cp_service.store.wearers import note_sync
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import CLINIC, auth, caller, require_wearer
 from coughsure.cp_service.web.api import schemas

@@ -19,8 +19,8 @@ from coughsure.cp_service.reports.daily import days
 from coughsure.cp_service.reports.fhir import WEARER_SYSTEM, bundle
 from coughsure.cp_service.reports.fhir_transaction import transaction
 from coughsure.cp_service.reports.summary import Period, Summary
-from coughsure.cp_service.store import audit
-from coughsure.cp_service.store.access import readable_by
+from coughsure.cp_service.store.people import audit
+from coughsure.cp_service.store.people.access import readable_by
 from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.access.blinding import is_blinded

@@ -5,14 +5,15 @@ from typing import Any
 from apiflask import APIBlueprint, Schema, fields, validators
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.store import audit, pairing, privacy
-from coughsure.cp_service.store.tables import Role, Wearer
-from coughsure.cp_service.store.wearers import (
+from coughsure.cp_service.store.people import audit, privacy
+from coughsure.cp_service.store.people.wearers import (
     create_wearer,
     set_results_hidden,
     set_sleep,
     set_time_zone,
 )
+from coughsure.cp_service.store.sign_in import pairing
+from coughsure.cp_service.store.tables import Role, Wearer
 from coughsure.cp_service.web.access.auth import READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.access.blinding import is_blinded
 from coughsure.cp_service.web.api import schemas

@@ -7,7 +7,8 @@ from uuid import UUID
 from apiflask import APIBlueprint, Schema, fields, validators
 from marshmallow import ValidationError
 
-from coughsure.cp_service.store import audit, recording_changes, recording_quality, recordings
+from coughsure.cp_service.store.people import audit
+from coughsure.cp_service.store.queues import recording_changes, recording_quality, recordings
 from coughsure.cp_service.store.tables import Recording
 from coughsure.cp_service.web.access.auth import auth, caller
 from coughsure.cp_service.web.api.device_time import clock_shift_s, takes_device_time

@@ -14,16 +14,16 @@ from flask import request
 from marshmallow import ValidationError
 
 from coughsure.cp_service.reports.recording import result_of
-from coughsure.cp_service.store import (
-    audit,
+from coughsure.cp_service.store.errors import ConflictError, NotFoundError
+from coughsure.cp_service.store.people import audit
+from coughsure.cp_service.store.people.access import find_readable
+from coughsure.cp_service.store.queues import (
     recording_quality,
     recording_queue,
     recording_repeats,
     recordings,
 )
-from coughsure.cp_service.store.access import find_readable
-from coughsure.cp_service.store.errors import ConflictError, NotFoundError
-from coughsure.cp_service.store.recording_ids import id_from_ends
+from coughsure.cp_service.store.queues.recording_ids import id_from_ends
 from coughsure.cp_service.store.tables import Recording, Role, Stage, Wearer
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import auth, caller

@@ -9,8 +9,8 @@ from apiflask import APIBlueprint, FileSchema, HTTPError, Schema, fields
 from flask import Response, send_file
 
 from coughsure.cp_service.reports.site import measure_coverage
-from coughsure.cp_service.store.privacy import kept_wav
-from coughsure.cp_service.store.reviews import CANNOT_TELL, draw, label_sound
+from coughsure.cp_service.store.checking.reviews import CANNOT_TELL, draw, label_sound
+from coughsure.cp_service.store.people.privacy import kept_wav
 from coughsure.cp_service.store.tables import Clip, Event, Review
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.context import database, model

@@ -7,8 +7,8 @@ from apiflask import Schema, fields, validators
 from marshmallow import ValidationError, validates_schema
 
 from coughsure.cp_service.model.event_model import DEFAULT_CALIBRATION
-from coughsure.cp_service.store.events import P_COLUMNS
-from coughsure.cp_service.store.intervals import MAX_INTERVAL
+from coughsure.cp_service.store.sounds.events import P_COLUMNS
+from coughsure.cp_service.store.sounds.intervals import MAX_INTERVAL
 from coughsure.cp_service.store.tables import MAX_NAME_LENGTH, Mode, State
 from coughsure.cp_service.web.api.fields import Base64, Instant, bout_gap_field, confidence_field
 from coughsure.cp_service.web.api.pagination import Cursor, Page, PageQuery

@@ -8,11 +8,12 @@ from apiflask import APIBlueprint, FileSchema, HTTPError, Schema, fields, valida
 from flask import Response, send_file
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.store import recordings, reviews
-from coughsure.cp_service.store.nights import recorded_intervals
-from coughsure.cp_service.store.privacy import kept_wav
+from coughsure.cp_service.store.checking import reviews
+from coughsure.cp_service.store.people.privacy import kept_wav
+from coughsure.cp_service.store.people.wearers import lock_wearer
+from coughsure.cp_service.store.queues import recordings
 from coughsure.cp_service.store.tables import Clip, Event
-from coughsure.cp_service.store.wearers import lock_wearer
+from coughsure.cp_service.store.views.nights import recorded_intervals
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.context import database, model
 from coughsure.features.decoding.audio import load_audio

@@ -5,7 +5,7 @@ from typing import Any
 
 from apiflask import APIBlueprint, Schema, fields, validators
 
-from coughsure.cp_service.store import tokens
+from coughsure.cp_service.store.sign_in import tokens
 from coughsure.cp_service.store.tables import Role, Token
 from coughsure.cp_service.web.access.auth import auth, caller
 from coughsure.cp_service.web.api import schemas

@@ -6,7 +6,7 @@ from apiflask import APIBlueprint, Schema, fields
 
 from coughsure.cp_service.reports.treatments import BaselineKind, treatments
 from coughsure.cp_service.reports.verdicts import begun, judge
-from coughsure.cp_service.store.diary import today
+from coughsure.cp_service.store.people.diary import today
 from coughsure.cp_service.web.access.auth import READERS, auth, require_wearer
 from coughsure.cp_service.web.api.comparisons import ComparisonAnswer
 from coughsure.cp_service.web.api.diary import MarkAnswer

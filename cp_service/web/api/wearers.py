@@ -7,9 +7,9 @@ from apiflask import APIBlueprint
 
 from coughsure.cp_service.model.sets.prediction import significance
 from coughsure.cp_service.reports.overlaps import overridden_among
-from coughsure.cp_service.store.access import list_wearers
-from coughsure.cp_service.store.clips import list_clips
-from coughsure.cp_service.store.events import list_events
+from coughsure.cp_service.store.people.access import list_wearers
+from coughsure.cp_service.store.sounds.clips import list_clips
+from coughsure.cp_service.store.sounds.events import list_events
 from coughsure.cp_service.web.access.auth import READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.api import schemas
 from coughsure.cp_service.web.api.answers import clip_answer, event_answer

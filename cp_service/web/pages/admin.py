@@ -7,10 +7,11 @@ from uuid import UUID
 from apiflask import APIBlueprint
 from flask import Response, render_template, request, url_for
 
-from coughsure.cp_service.store import accounts, audit, tokens
-from coughsure.cp_service.store.access import list_wearers
+from coughsure.cp_service.store.people import audit
+from coughsure.cp_service.store.people.access import list_wearers
+from coughsure.cp_service.store.people.wearers import create_wearer, time_zones
+from coughsure.cp_service.store.sign_in import accounts, tokens
 from coughsure.cp_service.store.tables import Role
-from coughsure.cp_service.store.wearers import create_wearer, time_zones
 from coughsure.cp_service.web.access.auth import READERS, caller, require_wearer
 from coughsure.cp_service.web.api.pagination import paginate
 from coughsure.cp_service.web.api.tokens import NewToken, TokensQuery

@@ -3,7 +3,7 @@
 from apiflask import APIBlueprint
 from flask import Response, render_template, request
 
-from coughsure.cp_service.store import tokens
+from coughsure.cp_service.store.sign_in import tokens
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.access.auth import caller, require_wearer
 from coughsure.cp_service.web.api import people

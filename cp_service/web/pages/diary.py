@@ -7,7 +7,7 @@ from uuid import UUID
 from apiflask import APIBlueprint, Schema, fields
 from flask import Response, render_template, request
 
-from coughsure.cp_service.store import diary
+from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Role, Wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, require_wearer
 from coughsure.cp_service.web.api import diary as api

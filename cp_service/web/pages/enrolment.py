@@ -7,7 +7,7 @@ from flask import Response, render_template, request, url_for
 
 from coughsure.cp_service.model.enrolment import MIN_COUGHS, Enrolment, EnrolmentError, enrol
 from coughsure.cp_service.store import tables
-from coughsure.cp_service.store.events import delete_enrolment, put_enrolment
+from coughsure.cp_service.store.sounds.events import delete_enrolment, put_enrolment
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
 from coughsure.cp_service.web.api.uploads import MAX_RECORDINGS, read_recordings

@@ -6,11 +6,12 @@ import segno
 from apiflask import APIBlueprint, Schema, fields, validators
 from flask import Response, jsonify, render_template, request, url_for
 
-from coughsure.cp_service.store import audit, invitations, tokens
-from coughsure.cp_service.store.access import find_token, list_wearers
 from coughsure.cp_service.store.errors import ConflictError
+from coughsure.cp_service.store.people import audit
+from coughsure.cp_service.store.people.access import find_token, list_wearers
+from coughsure.cp_service.store.people.wearers import create_wearer, set_results_hidden, time_zones
+from coughsure.cp_service.store.sign_in import invitations, tokens
 from coughsure.cp_service.store.tables import Role
-from coughsure.cp_service.store.wearers import create_wearer, set_results_hidden, time_zones
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
 from coughsure.cp_service.web.access.sessions import refuse_other_sites, sign_in_phone

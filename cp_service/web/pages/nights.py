@@ -13,9 +13,9 @@ from coughsure.cp_service.reports.clock_faults import clock_warnings
 from coughsure.cp_service.reports.device_faults import fault_warnings
 from coughsure.cp_service.reports.stored_night import nights_of_summary
 from coughsure.cp_service.reports.summary import summarise
-from coughsure.cp_service.store import diary
-from coughsure.cp_service.store.nights import last_monitored, next_monitored
+from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Wearer
+from coughsure.cp_service.store.views.nights import last_monitored, next_monitored
 from coughsure.cp_service.web.access.auth import READERS, require_wearer
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database

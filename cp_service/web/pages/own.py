@@ -7,9 +7,10 @@ from apiflask import APIBlueprint
 from flask import Response, render_template, request, url_for
 
 from coughsure.cp_service.reports.device_faults import fault_warnings
-from coughsure.cp_service.store import audit, pairing, phones, tokens
+from coughsure.cp_service.store.people import audit
+from coughsure.cp_service.store.people.wearers import time_zones
+from coughsure.cp_service.store.sign_in import pairing, phones, tokens
 from coughsure.cp_service.store.tables import Role
-from coughsure.cp_service.store.wearers import time_zones
 from coughsure.cp_service.web.access.auth import caller, require_wearer
 from coughsure.cp_service.web.api import people
 from coughsure.cp_service.web.api.pagination import paginate

@@ -10,7 +10,7 @@ from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.interruptions import interruptions
 from coughsure.cp_service.reports.night import Night
 from coughsure.cp_service.reports.summary import summarise
-from coughsure.cp_service.store import diary
+from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import MarkKind, Role, Wearer
 from coughsure.cp_service.web.access.auth import caller, require_wearer
 from coughsure.cp_service.web.api import diary as diary_api

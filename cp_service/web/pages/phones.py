@@ -32,7 +32,8 @@ from flask import Response, jsonify, request
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.summary import summarise
-from coughsure.cp_service.store import audit, phones
+from coughsure.cp_service.store.people import audit
+from coughsure.cp_service.store.sign_in import phones
 from coughsure.cp_service.store.tables import Token
 from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.sessions import (

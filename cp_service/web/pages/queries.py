@@ -7,7 +7,7 @@ from apiflask import Schema, fields, validators
 from flask import request
 from marshmallow import EXCLUDE, ValidationError, validates_schema
 
-from coughsure.cp_service.store.events import P_COLUMNS
+from coughsure.cp_service.store.sounds.events import P_COLUMNS
 from coughsure.cp_service.web.api.fields import Instant, confidence_field
 from coughsure.cp_service.web.api.pagination import Cursor
 from coughsure.cp_service.web.errors import RefusalError

@@ -10,7 +10,7 @@ from flask import Response, render_template
 from coughsure.cp_service.model.calibration.comparison import recalibrate_and_compare
 from coughsure.cp_service.model.model_file import pack_calibrations
 from coughsure.cp_service.reports.site import score_reviews
-from coughsure.cp_service.store import recalibrations
+from coughsure.cp_service.store.checking import recalibrations
 from coughsure.cp_service.store.tables import Recalibration, Role
 from coughsure.cp_service.web.access.auth import caller
 from coughsure.cp_service.web.context import database, installed_model

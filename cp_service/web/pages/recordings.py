@@ -10,8 +10,8 @@ from flask import Response, render_template, request, url_for
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.recording import result_of
 from coughsure.cp_service.reports.stored_night import night_of_recording
-from coughsure.cp_service.store import recordings
-from coughsure.cp_service.store.recording_quality import quality_of
+from coughsure.cp_service.store.queues import recordings
+from coughsure.cp_service.store.queues.recording_quality import quality_of
 from coughsure.cp_service.store.tables import Stage
 from coughsure.cp_service.web.access.auth import READERS, caller, require_wearer
 from coughsure.cp_service.web.access.blinding import is_blinded

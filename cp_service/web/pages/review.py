@@ -6,7 +6,7 @@ from uuid import UUID
 from apiflask import APIBlueprint
 from flask import Response, render_template, request
 
-from coughsure.cp_service.store.reviews import drawn_sounds, wearers_with_audio
+from coughsure.cp_service.store.checking.reviews import drawn_sounds, wearers_with_audio
 from coughsure.cp_service.web.access.auth import CLINIC, caller
 from coughsure.cp_service.web.api import reviews, sound_reviews
 from coughsure.cp_service.web.context import database

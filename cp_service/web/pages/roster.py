@@ -14,9 +14,9 @@ from coughsure.cp_service.reports.comparison import EARLIER_DAYS, RECENT_DAYS
 from coughsure.cp_service.reports.device_faults import worst_faults
 from coughsure.cp_service.reports.standings import Figures, Treated, current_figures, refresh
 from coughsure.cp_service.reports.summary import TRIGGER_WARNING
-from coughsure.cp_service.store import audit
-from coughsure.cp_service.store.standings import list_standings, monitored_wearers
+from coughsure.cp_service.store.people import audit
 from coughsure.cp_service.store.tables import MAX_NAME_LENGTH, Mode, Wearer
+from coughsure.cp_service.store.views.standings import list_standings, monitored_wearers
 from coughsure.cp_service.web.access.auth import CLINIC, caller
 from coughsure.cp_service.web.api.pagination import paginate
 from coughsure.cp_service.web.api.reviews import coverage_warning

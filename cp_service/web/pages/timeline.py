@@ -15,7 +15,7 @@ from coughsure.cp_service.reports.comparison import Comparison, Dates
 from coughsure.cp_service.reports.device_faults import fault_warnings
 from coughsure.cp_service.reports.side_by_side import side_by_side
 from coughsure.cp_service.reports.summary import CAVEATS, summarise
-from coughsure.cp_service.store import diary
+from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, caller, require_wearer
 from coughsure.cp_service.web.api.reviews import coverage_warning

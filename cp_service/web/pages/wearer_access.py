@@ -3,8 +3,8 @@
 from apiflask import APIBlueprint, Schema, fields
 from flask import Response, render_template, request, url_for
 
-from coughsure.cp_service.store import phones, tokens
 from coughsure.cp_service.store.errors import NotFoundError
+from coughsure.cp_service.store.sign_in import phones, tokens
 from coughsure.cp_service.store.tables import Token
 from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
 from coughsure.cp_service.web.api.people import change_settings

@@ -19,9 +19,9 @@ from waitress.utilities import Error
 from werkzeug.datastructures import Authorization
 from werkzeug.http import parse_cookie
 
-from coughsure.cp_service.store.access import is_live_token
-from coughsure.cp_service.store.database import Database
-from coughsure.cp_service.store.sessions import find_session_token
+from coughsure.cp_service.store.engines.database import Database
+from coughsure.cp_service.store.people.access import is_live_token
+from coughsure.cp_service.store.sign_in.sessions import find_session_token
 from coughsure.cp_service.web.access.sessions import COOKIE
 from coughsure.cp_service.web.api.uploads import MAX_BODY_BYTES
 from coughsure.cp_service.web.errors import (

@@ -8,10 +8,10 @@ import sqlalchemy as sa
 
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.backup import back_up
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Base, Role
+from coughsure.cp_service.store.upkeep.backup import back_up
 from coughsure.cp_service.web.app import create_app
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav

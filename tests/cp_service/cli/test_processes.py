@@ -15,7 +15,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from redis import Redis
 
-from coughsure.cp_service.store.access import create_token
+from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav

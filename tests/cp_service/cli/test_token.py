@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 import pytest
 
 from coughsure.cp_service.cli.main import main
-from coughsure.cp_service.store.access import find_token
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.people.access import find_token
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,10 @@ from coughsure.cp_service.demo.week import STORIES, WEEK, add_week, add_weeks
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports.comparison import around, compare, trend
 from coughsure.cp_service.reports.summary import summarise
-from coughsure.cp_service.store import diary
-from coughsure.cp_service.store.database import open_database
-from coughsure.cp_service.store.exports import each_kept_wav
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import EventFeatures, MarkKind, Wearer
+from coughsure.cp_service.store.views.exports import each_kept_wav
 from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.client import Client, ServerError
 

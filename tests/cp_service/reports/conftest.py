@@ -8,9 +8,9 @@ import pytest
 from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports.summary import summarise
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.database import Database, open_database
-from coughsure.cp_service.store.events import p_columns
+from coughsure.cp_service.store.engines.database import Database, open_database
+from coughsure.cp_service.store.people.access import create_token
+from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.tables import Event, Interval, Mode, Role, State, Wearer
 from coughsure.cp_service.web.app import create_app
 

@@ -6,8 +6,8 @@ from uuid import uuid4
 import pytest
 
 from coughsure.cp_service.cli.main import main
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.reviews import CANNOT_TELL, label_sound
+from coughsure.cp_service.store.checking.reviews import CANNOT_TELL, label_sound
+from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Event, Role
 from coughsure.cp_service.web.app import create_app
 

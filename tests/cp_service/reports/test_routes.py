@@ -9,7 +9,7 @@ import pytest
 from fhir.resources.R4B.bundle import Bundle
 
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.store.access import create_token
+from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Base, Clip, EventFeatures, KeptAudio, Review, Role
 from coughsure.cp_service.web.app import create_app
 

@@ -8,11 +8,9 @@ import sqlalchemy as sa
 
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports import standings
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.backup import back_up, opened_backup
-from coughsure.cp_service.store.diary import add_mark, change_plan, remove_mark
-from coughsure.cp_service.store.privacy import delete_data
-from coughsure.cp_service.store.standings import list_standings
+from coughsure.cp_service.store.people.access import create_token
+from coughsure.cp_service.store.people.diary import add_mark, change_plan, remove_mark
+from coughsure.cp_service.store.people.privacy import delete_data
 from coughsure.cp_service.store.tables import (
     AuditEntry,
     Event,
@@ -23,6 +21,8 @@ from coughsure.cp_service.store.tables import (
     Standing,
     State,
 )
+from coughsure.cp_service.store.upkeep.backup import back_up, opened_backup
+from coughsure.cp_service.store.views.standings import list_standings
 from coughsure.cp_service.web.app import create_app
 from coughsure.cp_service.web.pages import roster
 

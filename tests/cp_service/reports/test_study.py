@@ -4,8 +4,8 @@ from io import StringIO
 
 import pytest
 
-from coughsure.cp_service.store.audit import list_entries
-from coughsure.cp_service.store.diary import add_mark, log_severity
+from coughsure.cp_service.store.people.audit import list_entries
+from coughsure.cp_service.store.people.diary import add_mark, log_severity
 from coughsure.cp_service.store.tables import MarkKind, Mode
 
 

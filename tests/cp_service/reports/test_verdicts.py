@@ -6,7 +6,7 @@ import pytest
 from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.reports.treatments import treatments
 from coughsure.cp_service.reports.verdicts import judge
-from coughsure.cp_service.store.diary import add_mark
+from coughsure.cp_service.store.people.diary import add_mark
 from coughsure.cp_service.store.tables import MarkKind, Wearer
 
 

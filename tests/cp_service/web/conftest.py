@@ -12,8 +12,8 @@ from flask import Flask
 from waitress import wasyncore
 
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.database import Database, open_database
+from coughsure.cp_service.store.engines.database import Database, open_database
+from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.app import create_app
 from coughsure.cp_service.web.serving.server import listen, new_server

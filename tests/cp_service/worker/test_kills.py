@@ -10,9 +10,9 @@ import sqlalchemy as sa
 
 from coughsure.cp_service.model.detection import detect
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.database import open_database
-from coughsure.cp_service.store.queue import backlog
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.people.access import create_token
+from coughsure.cp_service.store.queues.queue import backlog
 from coughsure.cp_service.store.tables import Clip, Role
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio

@@ -11,7 +11,7 @@ import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.demo import programs
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.tables import Clip, Interval
 
 PAIRED = (201, {"wearer_id": "w1", "token": "secret"})

@@ -15,7 +15,7 @@ import pytest
 import requests
 
 from coughsure.cp_service.cli.main import main
-from coughsure.cp_service.store import accounts
+from coughsure.cp_service.store.sign_in import accounts
 from coughsure.cp_service.web.access.provider import Provider
 from coughsure.cp_service.web.access.provider_settings import ProviderSettings
 

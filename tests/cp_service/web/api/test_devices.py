@@ -6,7 +6,7 @@ from uuid import uuid4
 import pytest
 import sqlalchemy as sa
 
-from coughsure.cp_service.store.pairing import create_pairing_code
+from coughsure.cp_service.store.sign_in.pairing import create_pairing_code
 from coughsure.cp_service.store.tables import Interval, PairingCode, Role
 
 JSON = {"Content-Type": "application/json"}

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from coughsure.cp_service.store import diary
-from coughsure.cp_service.store.backup import back_up, opened_backup, restore
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Role, Wearer
+from coughsure.cp_service.store.upkeep.backup import back_up, opened_backup, restore
 
 W = "/v1/wearers/wearer-01"
 PAGE = "/wearers/wearer-01/diary"

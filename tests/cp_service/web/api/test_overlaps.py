@@ -10,8 +10,8 @@ import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.reports.summary import OVERLAP_WARNING, TRIGGER_WARNING
-from coughsure.cp_service.store.events import p_columns
-from coughsure.cp_service.store.sources import add_recorded, recording_source
+from coughsure.cp_service.store.sounds.events import p_columns
+from coughsure.cp_service.store.sounds.sources import add_recorded, recording_source
 from coughsure.cp_service.store.tables import Clip, Event, Interval, Mode, Role, State
 from coughsure.cp_service.worker.clips import score_later, score_waiting
 from coughsure.datasets.synthetic import synthesise

@@ -4,9 +4,9 @@ from uuid import uuid4
 import pytest
 import sqlalchemy as sa
 
-from coughsure.cp_service.store.expiry import expiring_audio
-from coughsure.cp_service.store.privacy import kept_wav
+from coughsure.cp_service.store.people.privacy import kept_wav
 from coughsure.cp_service.store.tables import Base, EventFeatures, KeptAudio
+from coughsure.cp_service.store.upkeep.expiry import expiring_audio
 
 WEARER = "/v1/wearers/wearer-01"
 

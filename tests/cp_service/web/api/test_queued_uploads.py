@@ -8,7 +8,7 @@ from uuid import uuid4
 import pytest
 import redis
 
-from coughsure.cp_service.store import queue
+from coughsure.cp_service.store.queues import queue
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.worker.broker import Hints
 from coughsure.cp_service.worker.clips import score_waiting

@@ -9,9 +9,9 @@ import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.cli.main import main
-from coughsure.cp_service.store import recording_queue, recordings
-from coughsure.cp_service.store.recording_ids import identify
-from coughsure.cp_service.store.recordings import PIECE_BYTES
+from coughsure.cp_service.store.queues import recording_queue, recordings
+from coughsure.cp_service.store.queues.recording_ids import identify
+from coughsure.cp_service.store.queues.recordings import PIECE_BYTES
 from coughsure.cp_service.store.tables import Recording
 from coughsure.cp_service.worker.recordings import scoring_recordings
 from coughsure.features.decoding.wav import encode_wav

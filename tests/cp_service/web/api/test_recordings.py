@@ -14,11 +14,9 @@ import sqlalchemy as sa
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model import scanning
 from coughsure.cp_service.model.detection import detect
-from coughsure.cp_service.store import recording_queue, recordings
-from coughsure.cp_service.store.backup import back_up, opened_backup, restore
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.errors import NotFoundError
-from coughsure.cp_service.store.standings import claim_standing
+from coughsure.cp_service.store.queues import recording_queue, recordings
 from coughsure.cp_service.store.tables import (
     Event,
     EventFeatures,
@@ -28,6 +26,8 @@ from coughsure.cp_service.store.tables import (
     SoundReview,
     Standing,
 )
+from coughsure.cp_service.store.upkeep.backup import back_up, opened_backup, restore
+from coughsure.cp_service.store.views.standings import claim_standing
 from coughsure.cp_service.worker import recordings as scoring
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.audio import stream_audio

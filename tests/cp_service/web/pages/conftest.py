@@ -9,9 +9,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from coughsure.cp_service.demo.programs import serving
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.database import open_database
-from coughsure.cp_service.store.events import p_columns
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.people.access import create_token
+from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.tables import Event, Interval, Mode, Role, State, Wearer
 
 # Markup, the delimiters of an address, and too long for a phone's line.

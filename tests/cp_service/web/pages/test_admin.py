@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.cli.main import main
-from coughsure.cp_service.store import invitations, recalibrations
-from coughsure.cp_service.store.backup import back_up, opened_backup
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.checking import recalibrations
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.sign_in import invitations
 from coughsure.cp_service.store.tables import Role
+from coughsure.cp_service.store.upkeep.backup import back_up, opened_backup
 from coughsure.cp_service.web.app import create_app
 from coughsure.cp_service.worker.model_in_use import model_in_use
 from coughsure.datasets.synthetic import synthesise

@@ -7,8 +7,8 @@ from uuid import uuid4
 import pytest
 import sqlalchemy as sa
 
-from coughsure.cp_service.store import diary
-from coughsure.cp_service.store.events import p_columns
+from coughsure.cp_service.store.people import diary
+from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.tables import Event, Interval, MarkKind, Mode, State
 
 PAGE = "/wearers/wearer-01"

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from coughsure.cp_service.store.invitations import create_invitation
+from coughsure.cp_service.store.sign_in.invitations import create_invitation
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import SAMPLE_RATE

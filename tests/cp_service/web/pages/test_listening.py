@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 from coughsure.cp_service.demo.programs import serving
-from coughsure.cp_service.store.access import create_token
-from coughsure.cp_service.store.database import open_database
+from coughsure.cp_service.store.engines.database import open_database
+from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role, Wearer
 
 NAME = "<img src=x onerror=alert(1)>\"'?#%41"

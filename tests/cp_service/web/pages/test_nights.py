@@ -7,8 +7,8 @@ from uuid import uuid4
 
 import pytest
 
-from coughsure.cp_service.store.events import p_columns
-from coughsure.cp_service.store.sources import add_recorded
+from coughsure.cp_service.store.sounds.events import p_columns
+from coughsure.cp_service.store.sounds.sources import add_recorded
 from coughsure.cp_service.store.tables import Event, Recording, Stage, Wearer
 from coughsure.cp_service.worker.recordings import score_next
 

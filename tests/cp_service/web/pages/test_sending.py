@@ -1,7 +1,7 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from coughsure.cp_service.store.recording_ids import identify
+from coughsure.cp_service.store.queues.recording_ids import identify
 from coughsure.features.decoding.wav import encode_wav
 
 

@@ -1,0 +1,1 @@
+"""Checking the model by ear, and replacing its calibration or its results."""

@@ -1,0 +1,1 @@
+"""Opening the database, on SQLite or on PostgreSQL, and transactions on it."""

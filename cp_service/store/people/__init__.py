@@ -1,0 +1,1 @@
+"""Wearers, who may reach them, what they and their clinicians note, and who looked."""

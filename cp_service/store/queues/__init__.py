@@ -1,0 +1,1 @@
+"""Uploads that wait to be scored: clips, and long recordings from their first piece on."""

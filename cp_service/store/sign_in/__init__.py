@@ -1,0 +1,1 @@
+"""How a person or a device proves who it is: tokens, accounts, sessions and codes."""

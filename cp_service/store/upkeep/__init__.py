@@ -1,0 +1,1 @@
+"""Work that goes on beside the service: backups, and deleting audio on time."""

@@ -1,0 +1,1 @@
+"""The queries that reports are made from."""
