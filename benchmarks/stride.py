@@ -6,8 +6,8 @@ wrist by about as much as the last, so a raise shows as a turn and a lift well b
 
 import math
 
-from coughsure.watch_agent.hand_raise import RaiseDetector, Vector
 from coughsure.watch_agent.sources.units import GRAVITY
+from coughsure.watch_agent.triggering.hand_raise import RaiseDetector, Vector
 
 _SETTLE_S = 3.0  # a few strides
 _USUAL_S = 4.5  # time constant of what is usual

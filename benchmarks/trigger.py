@@ -14,9 +14,9 @@ from scipy.ndimage import gaussian_filter1d
 from stride import StrideDetector
 
 from coughsure.datasets.motion import Trace, add_raise, resting
-from coughsure.watch_agent import trigger as shipped
 from coughsure.watch_agent.sources import Reading, open_motion
-from coughsure.watch_agent.trigger import CLIP_S, MODES, is_walking, make_trigger
+from coughsure.watch_agent.triggering import trigger as shipped
+from coughsure.watch_agent.triggering.trigger import CLIP_S, MODES, is_walking, make_trigger
 
 PEOPLE = {"tuning": range(1600, 1608), "held-out": range(1608, 1616)}
 LONG_WEARERS = {"tuning": range(1, 6), "held-out": range(6, 11)}

@@ -31,9 +31,9 @@ from coughsure.features.decoding.wav import WavFile, encode_wav
 from coughsure.features.descriptors import DEFAULT_FEATURES, describe, probe_sound
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.tables import read_rows
-from coughsure.watch_agent.items import WAV_CLIP, Item
 from coughsure.watch_agent.settings import load_settings
 from coughsure.watch_agent.sources import open_motion
+from coughsure.watch_agent.spooling.items import WAV_CLIP, Item
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -1,4 +1,4 @@
-"""The watch agent: motion, trigger, recorder, spool, sync. Standard library and NumPy only."""
+"""The watch agent: it follows motion, records, spools and syncs, with NumPy alone."""
 
 from coughsure.features.support.moved import keep_old_names
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from coughsure.features.support.command_line import OneLineParser, exit_status
 from coughsure.watch_agent import commands
-from coughsure.watch_agent.clock import parse_moment
-from coughsure.watch_agent.pairing import TOKEN_VARIABLE
+from coughsure.watch_agent.monitoring.clock import parse_moment
 from coughsure.watch_agent.settings import SETTINGS, load_settings
+from coughsure.watch_agent.syncing.pairing import TOKEN_VARIABLE
 
 _TRIGGER_SETTINGS = (*commands.MOTION_SETTINGS, "trigger", "threshold", "clip_s")
 

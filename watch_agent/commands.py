@@ -12,13 +12,10 @@ from typing import Any
 
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.messages import warn
-from coughsure.watch_agent.budget import Budget
-from coughsure.watch_agent.client import Client
-from coughsure.watch_agent.clock import Clock, WallClock
-from coughsure.watch_agent.items import EVENT_BATCH, WAV_CLIP, Item
-from coughsure.watch_agent.journal import State
-from coughsure.watch_agent.monitor import Monitor
-from coughsure.watch_agent.pairing import connect, load_pairing, pair
+from coughsure.watch_agent.monitoring.budget import Budget
+from coughsure.watch_agent.monitoring.clock import Clock, WallClock
+from coughsure.watch_agent.monitoring.journal import State
+from coughsure.watch_agent.monitoring.monitor import Monitor
 from coughsure.watch_agent.sources import (
     MotionSource,
     StreamingAudioSource,
@@ -26,9 +23,12 @@ from coughsure.watch_agent.sources import (
     open_motion,
 )
 from coughsure.watch_agent.sources.units import SHORTEST_STEP_S
-from coughsure.watch_agent.spool import LIMIT_MB, Spool
-from coughsure.watch_agent.sync import Outcome, sync, sync_patiently, syncing_in_background
-from coughsure.watch_agent.trigger import Trigger, make_trigger
+from coughsure.watch_agent.spooling.items import EVENT_BATCH, WAV_CLIP, Item
+from coughsure.watch_agent.spooling.spool import LIMIT_MB, Spool
+from coughsure.watch_agent.syncing.client import Client
+from coughsure.watch_agent.syncing.pairing import connect, load_pairing, pair
+from coughsure.watch_agent.syncing.sync import Outcome, sync, sync_patiently, syncing_in_background
+from coughsure.watch_agent.triggering.trigger import Trigger, make_trigger
 
 MOTION_SETTINGS = ("units", "time_units", "rate_hz", "date_order")
 _READINGS_TO_JUDGE = 50
@@ -56,7 +56,7 @@ def run(args: Namespace) -> int:
 def _listen(args: Namespace) -> int:
     # Trigger mode has no use for the feature code, so it is spared the memory.
     from coughsure.features.encoding.learned_features import load_features
-    from coughsure.watch_agent.listener import Listener
+    from coughsure.watch_agent.monitoring.listener import Listener
 
     _require(args, "audio")
     features = load_features(args.encoder) if args.encoder else None

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.toml_file import read_toml
-from coughsure.watch_agent.budget import BUDGET_S
+from coughsure.watch_agent.monitoring.budget import BUDGET_S
 from coughsure.watch_agent.sources import DATE_ORDERS, TIME_UNITS, UNITS
-from coughsure.watch_agent.spool import LIMIT_MB
-from coughsure.watch_agent.trigger import CLIP_S, MODES
+from coughsure.watch_agent.spooling.spool import LIMIT_MB
+from coughsure.watch_agent.triggering.trigger import CLIP_S, MODES
 
 VERSION = 1
 

@@ -15,7 +15,7 @@ from coughsure.cp_service.cli.options import (
     warn,
 )
 from coughsure.features.support.errors import CoughsureError
-from coughsure.watch_agent.clock import parse_moment
+from coughsure.watch_agent.monitoring.clock import parse_moment
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.event_model import EventModel

@@ -21,7 +21,7 @@ from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
     from coughsure.features.decoding.start_time import Offer
-    from coughsure.watch_agent.client import Client
+    from coughsure.watch_agent.syncing.client import Client
 
 _POLL_S = 0.5
 
@@ -77,8 +77,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _connect(server: str, token_file: Path | None) -> "Client":
-    from coughsure.watch_agent.client import Client
-    from coughsure.watch_agent.pairing import TOKEN_VARIABLE
+    from coughsure.watch_agent.syncing.client import Client
+    from coughsure.watch_agent.syncing.pairing import TOKEN_VARIABLE
 
     if token_file:
         token = token_file.read_text(encoding="utf-8-sig", errors="replace")

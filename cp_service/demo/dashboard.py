@@ -19,7 +19,7 @@ from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
-from coughsure.watch_agent.client import Client
+from coughsure.watch_agent.syncing.client import Client
 
 _CLIPS = ("cough", "sneeze", "cough", "speech", "cough", "knock")
 _CLIP_SPACING = timedelta(minutes=7)

@@ -16,8 +16,8 @@ from coughsure.cp_service.demo.table import Answer, compare
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.clips import Clip
 from coughsure.datasets.synthetic import write_manifest
-from coughsure.watch_agent.client import Client
-from coughsure.watch_agent.pairing import TOKEN_VARIABLE
+from coughsure.watch_agent.syncing.client import Client
+from coughsure.watch_agent.syncing.pairing import TOKEN_VARIABLE
 
 CONFIDENCES = (0.8, 0.95)
 _WEARER = "wearer-01"

@@ -8,11 +8,11 @@ from coughsure.cp_service.room.alignment import Window
 from coughsure.cp_service.room.calibration import ROOM_CALIBRATION
 from coughsure.cp_service.room.events import RoomEvent
 from coughsure.features.support.errors import CoughsureError
-from coughsure.watch_agent.batcher import Batcher
-from coughsure.watch_agent.journal import Journal, State
-from coughsure.watch_agent.pairing import connect
-from coughsure.watch_agent.spool import Spool
-from coughsure.watch_agent.sync import sync
+from coughsure.watch_agent.monitoring.batcher import Batcher
+from coughsure.watch_agent.monitoring.journal import Journal, State
+from coughsure.watch_agent.spooling.spool import Spool
+from coughsure.watch_agent.syncing.pairing import connect
+from coughsure.watch_agent.syncing.sync import sync
 
 
 class Upload:

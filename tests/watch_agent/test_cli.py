@@ -9,7 +9,7 @@ import pytest
 
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.cli import main
-from coughsure.watch_agent.spool import Spool
+from coughsure.watch_agent.spooling.spool import Spool
 
 RATE = 8000
 AUDIO = np.random.default_rng(0).uniform(-0.5, 0.5, 10 * RATE)

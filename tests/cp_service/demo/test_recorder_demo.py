@@ -10,7 +10,7 @@ import numpy as np
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
-from coughsure.watch_agent.client import Client
+from coughsure.watch_agent.syncing.client import Client
 
 COMMAND = [Path(sys.executable).with_name("coughsure"), "demo", "--recorder"]
 

@@ -17,7 +17,7 @@ from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import EventFeatures, MarkKind, Wearer
 from coughsure.cp_service.store.views.exports import each_kept_wav
 from coughsure.features.support.errors import CoughsureError
-from coughsure.watch_agent.client import Client, ServerError
+from coughsure.watch_agent.syncing.client import Client, ServerError
 
 COUGHSURE = Path(sys.executable).with_name("coughsure")
 NOW = datetime(2026, 3, 30, 12, 20, tzinfo=UTC)

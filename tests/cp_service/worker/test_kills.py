@@ -17,7 +17,7 @@ from coughsure.cp_service.store.tables import Clip, Role
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
-from coughsure.watch_agent.client import Client
+from coughsure.watch_agent.syncing.client import Client
 
 COUGH = encode_wav(synthesise("cough", np.random.default_rng(0)))
 

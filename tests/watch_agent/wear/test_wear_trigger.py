@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from coughsure.watch_agent.sources import Reading, open_motion
-from coughsure.watch_agent.trigger import is_walking, make_trigger
+from coughsure.watch_agent.triggering.trigger import is_walking, make_trigger
 
 IN_NODE = """
 import { readFileSync } from "node:fs";

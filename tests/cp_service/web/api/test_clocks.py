@@ -24,10 +24,10 @@ from coughsure.cp_service.worker.clips import score_later, score_waiting
 from coughsure.cp_service.worker.recordings import score_next
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.descriptors import EVENT_FEATURES, describe, probe_sound
-from coughsure.watch_agent import sync as agent
-from coughsure.watch_agent.client import Client
-from coughsure.watch_agent.items import WAV_CLIP, Item
-from coughsure.watch_agent.spool import Spool
+from coughsure.watch_agent.spooling.items import WAV_CLIP, Item
+from coughsure.watch_agent.spooling.spool import Spool
+from coughsure.watch_agent.syncing import sync as agent
+from coughsure.watch_agent.syncing.client import Client
 
 W = "/v1/wearers/wearer-01"
 MINUTE, HOUR, DAY = timedelta(minutes=1), timedelta(hours=1), timedelta(days=1)

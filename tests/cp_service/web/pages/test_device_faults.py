@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from coughsure.watch_agent.client import Client
-from coughsure.watch_agent.journal import Cause, Journal, State
-from coughsure.watch_agent.spool import Spool
-from coughsure.watch_agent.sync import sync
+from coughsure.watch_agent.monitoring.journal import Cause, Journal, State
+from coughsure.watch_agent.spooling.spool import Spool
+from coughsure.watch_agent.syncing.client import Client
+from coughsure.watch_agent.syncing.sync import sync
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from coughsure.datasets.motion import GRAVITY, add_raise, resting
 from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.sources import Reading, open_motion
-from coughsure.watch_agent.trigger import MODES, make_trigger
+from coughsure.watch_agent.triggering.trigger import MODES, make_trigger
 
 either_way = pytest.mark.parametrize("gravity", [True, False], ids=["gravity", "linear"])
 both_modes = pytest.mark.parametrize("mode", MODES)

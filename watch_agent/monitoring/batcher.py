@@ -9,8 +9,8 @@ from datetime import datetime
 from coughsure.features.descriptors import EVENT_FEATURES, Records, describe
 from coughsure.features.packing import pack_records
 from coughsure.features.samples import Samples
-from coughsure.watch_agent.items import EVENT_BATCH, Item
-from coughsure.watch_agent.spool import Spool
+from coughsure.watch_agent.spooling.items import EVENT_BATCH, Item
+from coughsure.watch_agent.spooling.spool import Spool
 
 VERSION = 1
 _MAX_EVENTS = 100

@@ -15,7 +15,7 @@ from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.tables import Clip, Interval
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.cli import main
-from coughsure.watch_agent.spool import Spool
+from coughsure.watch_agent.spooling.spool import Spool
 
 CLIPS, RATE, CLIP_S = 1000, 16_000, 0.25
 

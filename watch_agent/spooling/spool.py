@@ -11,8 +11,8 @@ from uuid import UUID, uuid4, uuid5
 
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.files import PARTIAL_SUFFIX, write_atomically
-from coughsure.watch_agent.items import Item
-from coughsure.watch_agent.locking import try_lock
+from coughsure.watch_agent.spooling.items import Item
+from coughsure.watch_agent.spooling.locking import try_lock
 
 VERSION = 1
 LIMIT_MB = 500.0

@@ -4,14 +4,14 @@ import math
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from coughsure.features.support.errors import CoughsureError
-from coughsure.watch_agent.budget import Budget
-from coughsure.watch_agent.clock import Clock
-from coughsure.watch_agent.journal import Cause, Journal, State, announce
-from coughsure.watch_agent.recorder import Recorder
-from coughsure.watch_agent.sensor_check import SensorCheck
+from coughsure.watch_agent.monitoring.budget import Budget
+from coughsure.watch_agent.monitoring.clock import Clock
+from coughsure.watch_agent.monitoring.journal import Cause, Journal, State, announce
+from coughsure.watch_agent.monitoring.recorder import Recorder
 from coughsure.watch_agent.sources import AudioSource, MotionSource
-from coughsure.watch_agent.spool import Spool
-from coughsure.watch_agent.trigger import Trigger, is_walking
+from coughsure.watch_agent.spooling.spool import Spool
+from coughsure.watch_agent.triggering.sensor_check import SensorCheck
+from coughsure.watch_agent.triggering.trigger import Trigger, is_walking
 
 _TICK_S = 1.0
 _GAP_S = 1.0

@@ -9,9 +9,9 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from coughsure.features.support.messages import warn
-from coughsure.watch_agent.client import Client, ServerError
-from coughsure.watch_agent.items import INTERVAL, Item
-from coughsure.watch_agent.spool import Spool
+from coughsure.watch_agent.spooling.items import INTERVAL, Item
+from coughsure.watch_agent.spooling.spool import Spool
+from coughsure.watch_agent.syncing.client import Client, ServerError
 
 # These fault the item itself, so sending it again cannot help.
 _REFUSED_FOR_GOOD = (400, 409, 413, 422)

@@ -6,7 +6,7 @@ from collections import deque
 from contextlib import suppress
 
 from coughsure.features.support.errors import CoughsureError
-from coughsure.watch_agent.spool import Spool
+from coughsure.watch_agent.spooling.spool import Spool
 
 BUDGET_S = 300.0
 _HOUR_S = 3600.0

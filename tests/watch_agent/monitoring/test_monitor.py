@@ -14,13 +14,13 @@ from hypothesis import strategies as st
 
 from coughsure.datasets.motion import add_raise, resting
 from coughsure.features.decoding.wav import WavFile, encode_wav
-from coughsure.watch_agent.budget import Budget
-from coughsure.watch_agent.clock import Clock, WallClock
-from coughsure.watch_agent.items import INTERVAL, WAV_CLIP
-from coughsure.watch_agent.monitor import Monitor
+from coughsure.watch_agent.monitoring.budget import Budget
+from coughsure.watch_agent.monitoring.clock import Clock, WallClock
+from coughsure.watch_agent.monitoring.monitor import Monitor
 from coughsure.watch_agent.sources import Reading, open_audio
-from coughsure.watch_agent.spool import Spool
-from coughsure.watch_agent.trigger import make_trigger
+from coughsure.watch_agent.spooling.items import INTERVAL, WAV_CLIP
+from coughsure.watch_agent.spooling.spool import Spool
+from coughsure.watch_agent.triggering.trigger import make_trigger
 
 from .aac import aac
 

@@ -12,13 +12,13 @@ from coughsure.features.descriptors import describe_recording
 from coughsure.features.encoding.encoder import Encoder
 from coughsure.features.encoding.learned_features import LearnedFeatures, shipped_features
 from coughsure.features.samples import SAMPLE_RATE
-from coughsure.watch_agent import listener
 from coughsure.watch_agent.cli import main
-from coughsure.watch_agent.clock import WallClock
-from coughsure.watch_agent.items import EVENT_BATCH, INTERVAL
-from coughsure.watch_agent.listener import Listener
+from coughsure.watch_agent.monitoring import listener
+from coughsure.watch_agent.monitoring.clock import WallClock
+from coughsure.watch_agent.monitoring.listener import Listener
 from coughsure.watch_agent.sources import SourceError, open_audio
-from coughsure.watch_agent.spool import Spool
+from coughsure.watch_agent.spooling.items import EVENT_BATCH, INTERVAL
+from coughsure.watch_agent.spooling.spool import Spool
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 LISTEN = ["run", "--mode", "listen", "--audio", "room.wav", "--spool", "spool"]

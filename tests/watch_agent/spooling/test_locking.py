@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from coughsure.watch_agent import locking
+from coughsure.watch_agent.spooling import locking
 
 LK_UNLCK, LK_NBLCK = 0, 2
 
@@ -55,7 +55,7 @@ def test_a_failure_lets_go(try_lock, tmp_path):
 def test_nothing_else_in_the_agent_imports_a_posix_module():
     program = """
 import sys
-import coughsure.watch_agent.locking
+import coughsure.watch_agent.spooling.locking
 sys.modules.update(dict.fromkeys(["fcntl", "grp", "pwd", "resource", "termios"]))
 import coughsure.watch_agent.cli, coughsure.watch_agent.commands
 """

@@ -9,11 +9,11 @@ from coughsure.features.descriptors import DescribedEvent, describe_recording
 from coughsure.features.encoding.learned_features import shipped_features
 from coughsure.features.samples import SAMPLE_RATE, Samples
 from coughsure.features.support.errors import CoughsureError
-from coughsure.watch_agent.batcher import Batcher
-from coughsure.watch_agent.clock import Clock
-from coughsure.watch_agent.journal import ANNOUNCEMENTS, Cause, Journal, State, announce
+from coughsure.watch_agent.monitoring.batcher import Batcher
+from coughsure.watch_agent.monitoring.clock import Clock
+from coughsure.watch_agent.monitoring.journal import ANNOUNCEMENTS, Cause, Journal, State, announce
 from coughsure.watch_agent.sources import StreamingAudioSource
-from coughsure.watch_agent.spool import Spool
+from coughsure.watch_agent.spooling.spool import Spool
 
 _CHECKPOINT_S = 60.0
 _MUTED_AFTER_S = 1.0

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from coughsure.watch_agent.sources import Reading
-from coughsure.watch_agent.trigger import make_trigger
+from coughsure.watch_agent.triggering.trigger import make_trigger
 
 CASES = json.loads(Path(__file__).with_name("trigger_vectors.json").read_text())["cases"]
 

@@ -5,10 +5,10 @@ from uuid import uuid4
 import pytest
 
 from coughsure.features.support.errors import CoughsureError
-from coughsure.watch_agent.client import Client, ServerError
-from coughsure.watch_agent.items import WAV_CLIP, Item
-from coughsure.watch_agent.spool import Spool
-from coughsure.watch_agent.sync import sync, sync_patiently
+from coughsure.watch_agent.spooling.items import WAV_CLIP, Item
+from coughsure.watch_agent.spooling.spool import Spool
+from coughsure.watch_agent.syncing.client import Client, ServerError
+from coughsure.watch_agent.syncing.sync import sync, sync_patiently
 
 START = datetime.fromisoformat("2025-03-01T09:00:00.25+05:30")
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coughsure.watch_agent.silence import is_silent
+from coughsure.watch_agent.monitoring.silence import is_silent
 
 from .aac import aac
 

@@ -9,8 +9,8 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 
 from coughsure.features.support.messages import warn
-from coughsure.watch_agent.items import INTERVAL, Item
-from coughsure.watch_agent.spool import Spool
+from coughsure.watch_agent.spooling.items import INTERVAL, Item
+from coughsure.watch_agent.spooling.spool import Spool
 
 _CHECKPOINT_S = 60.0
 _SPLIT_AFTER = timedelta(hours=12)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.files import write_atomically
-from coughsure.watch_agent.client import Client, ServerError
+from coughsure.watch_agent.syncing.client import Client, ServerError
 
 TOKEN_VARIABLE = "COUGHSURE_TOKEN"
 _FILE = "pairing.json"

@@ -5,11 +5,11 @@ from datetime import datetime
 
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.messages import warn
-from coughsure.watch_agent.items import AAC_CLIP, WAV_CLIP, Item
-from coughsure.watch_agent.journal import Cause, State
-from coughsure.watch_agent.silence import is_silent
+from coughsure.watch_agent.monitoring.journal import Cause, State
+from coughsure.watch_agent.monitoring.silence import is_silent
 from coughsure.watch_agent.sources import AudioSource
-from coughsure.watch_agent.spool import Spool
+from coughsure.watch_agent.spooling.items import AAC_CLIP, WAV_CLIP, Item
+from coughsure.watch_agent.spooling.spool import Spool
 
 
 class Recorder:

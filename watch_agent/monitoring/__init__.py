@@ -1,0 +1,1 @@
+"""The two loops, on a trigger or always listening, and their account of the time."""

@@ -1,0 +1,1 @@
+"""Pairing with the service, and sending it what is in the spool."""

@@ -1,0 +1,1 @@
+"""Decides from motion when the microphone opens."""
