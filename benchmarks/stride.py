@@ -6,7 +6,7 @@ wrist by about as much as the last, so a raise shows as a turn and a lift well b
 
 import math
 
-from coughsure.watch_agent.sources.units import GRAVITY
+from coughsure.watch_agent.sources.motion_logs.units import GRAVITY
 from coughsure.watch_agent.triggering.hand_raise import RaiseDetector, Vector
 
 _SETTLE_S = 3.0  # a few strides

@@ -22,7 +22,7 @@ from coughsure.watch_agent.sources import (
     open_audio,
     open_motion,
 )
-from coughsure.watch_agent.sources.units import SHORTEST_STEP_S
+from coughsure.watch_agent.sources.motion_logs.units import SHORTEST_STEP_S
 from coughsure.watch_agent.spooling.items import EVENT_BATCH, WAV_CLIP, Item
 from coughsure.watch_agent.spooling.spool import LIMIT_MB, Spool
 from coughsure.watch_agent.syncing.client import Client

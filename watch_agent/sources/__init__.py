@@ -12,14 +12,14 @@ from coughsure.watch_agent.sources.base import (
     StreamingAudioSource,
     clock_s,
 )
-from coughsure.watch_agent.sources.iio import IioMotion
-from coughsure.watch_agent.sources.json_lines import JsonLinesMotion
-from coughsure.watch_agent.sources.motion_file import MotionFile
-from coughsure.watch_agent.sources.soundcard import SoundCard
-from coughsure.watch_agent.sources.termux_microphone import TermuxMicrophone
-from coughsure.watch_agent.sources.termux_sensor import TermuxMotion
-from coughsure.watch_agent.sources.units import TIME_UNITS, UNITS
-from coughsure.watch_agent.sources.written_times import DATE_ORDERS
+from coughsure.watch_agent.sources.devices.iio import IioMotion
+from coughsure.watch_agent.sources.devices.soundcard import SoundCard
+from coughsure.watch_agent.sources.devices.termux_microphone import TermuxMicrophone
+from coughsure.watch_agent.sources.devices.termux_sensor import TermuxMotion
+from coughsure.watch_agent.sources.motion_logs.json_lines import JsonLinesMotion
+from coughsure.watch_agent.sources.motion_logs.motion_file import MotionFile
+from coughsure.watch_agent.sources.motion_logs.units import TIME_UNITS, UNITS
+from coughsure.watch_agent.sources.motion_logs.written_times import DATE_ORDERS
 
 __all__ = [
     "DATE_ORDERS",

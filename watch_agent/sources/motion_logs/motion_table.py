@@ -10,10 +10,10 @@ from itertools import chain
 import numpy as np
 
 from coughsure.features.support.tables import Block, TableError, read_blocks
-from coughsure.watch_agent.sources.motion_archive import Table
-from coughsure.watch_agent.sources.motion_layout import find_layout
-from coughsure.watch_agent.sources.units import Doubles
-from coughsure.watch_agent.sources.written_times import WrittenTimes, is_written
+from coughsure.watch_agent.sources.motion_logs.motion_archive import Table
+from coughsure.watch_agent.sources.motion_logs.motion_layout import find_layout
+from coughsure.watch_agent.sources.motion_logs.units import Doubles
+from coughsure.watch_agent.sources.motion_logs.written_times import WrittenTimes, is_written
 
 _MAX_VALUE = 1e20  # past any time in nanoseconds, and far from overflowing
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "nat", "none", "null"}

@@ -4,7 +4,8 @@ from itertools import count
 
 import pytest
 
-from coughsure.watch_agent.sources import SourceError, json_lines, open_motion
+from coughsure.watch_agent.sources import SourceError, open_motion
+from coughsure.watch_agent.sources.motion_logs import json_lines
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import time
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 
-from coughsure.watch_agent.sources import termux
 from coughsure.watch_agent.sources.base import Reading, SourceError, clock_s
+from coughsure.watch_agent.sources.devices import termux
 
 _COMMAND = "termux-sensor"
 _DELAY_MS = 20

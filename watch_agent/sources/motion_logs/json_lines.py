@@ -12,16 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coughsure.watch_agent.sources.base import Reading, SourceError, clock_s
-from coughsure.watch_agent.sources.clock_columns import steadiest
-from coughsure.watch_agent.sources.motion_columns import find_clocks, is_clock_name
-from coughsure.watch_agent.sources.units import (
+from coughsure.watch_agent.sources.motion_logs.clock_columns import steadiest
+from coughsure.watch_agent.sources.motion_logs.motion_columns import find_clocks, is_clock_name
+from coughsure.watch_agent.sources.motion_logs.units import (
     METRES_PER_S2,
     UnclearTimesError,
     infer_units,
     ticks_per_s,
     typical_step,
 )
-from coughsure.watch_agent.sources.written_times import WrittenTimes, is_written
+from coughsure.watch_agent.sources.motion_logs.written_times import WrittenTimes, is_written
 
 _MAX_LINE = 65_536
 _SAMPLE_LINES = 10

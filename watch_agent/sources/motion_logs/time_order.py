@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from coughsure.watch_agent.sources.base import SourceError
-from coughsure.watch_agent.sources.units import Doubles, typical_step
+from coughsure.watch_agent.sources.motion_logs.units import Doubles, typical_step
 
 _COARSE_STEP_S = 0.08  # days with six decimals step by 0.0864 s
 _UNSET_STEPS = 1000

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from coughsure.watch_agent.sources.units import Doubles, typical_step
+from coughsure.watch_agent.sources.motion_logs.units import Doubles, typical_step
 
 _JITTER_STEPS = 10
 _NEAR_STEPS = 50

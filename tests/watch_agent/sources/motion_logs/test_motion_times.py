@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from coughsure.watch_agent.cli import main
-from coughsure.watch_agent.sources import SourceError, motion_file, open_motion
+from coughsure.watch_agent.sources import SourceError, open_motion
+from coughsure.watch_agent.sources.motion_logs import motion_file
 
 G = 9.80665
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 from statistics import median_low
 
 from coughsure.features.support.tables import TableError
-from coughsure.watch_agent.sources.written_times import WrittenTimes, is_written
+from coughsure.watch_agent.sources.motion_logs.written_times import WrittenTimes, is_written
 
 Cells = Sequence[str]
 

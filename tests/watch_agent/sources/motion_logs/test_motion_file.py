@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coughsure.watch_agent.sources import SourceError, motion_file, open_motion
+from coughsure.watch_agent.sources import SourceError, open_motion
+from coughsure.watch_agent.sources.motion_logs import motion_file
 
 G = 9.80665
 CLEAN = np.array([[i / 50, 0.01 * i, -0.5, 9.75] for i in range(100)])

@@ -4,7 +4,8 @@ import shutil
 
 import pytest
 
-from coughsure.watch_agent.sources import SourceError, iio, open_motion
+from coughsure.watch_agent.sources import SourceError, open_motion
+from coughsure.watch_agent.sources.devices import iio
 
 
 @pytest.fixture

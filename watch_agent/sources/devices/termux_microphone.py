@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 
 from coughsure.features.samples import SAMPLE_RATE
-from coughsure.watch_agent.sources import termux
 from coughsure.watch_agent.sources.base import SourceError
+from coughsure.watch_agent.sources.devices import termux
 
 _COMMAND = "termux-microphone-record"
 # Android's defaults are telephone quality.

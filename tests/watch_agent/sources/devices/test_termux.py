@@ -8,13 +8,8 @@ from itertools import islice
 
 import pytest
 
-from coughsure.watch_agent.sources import (
-    SourceError,
-    open_audio,
-    open_motion,
-    termux,
-    termux_microphone,
-)
+from coughsure.watch_agent.sources import SourceError, open_audio, open_motion
+from coughsure.watch_agent.sources.devices import termux, termux_microphone
 
 PRELUDE = f"""#!{sys.executable} -S
 import getopt, json, os, pathlib, sys, time

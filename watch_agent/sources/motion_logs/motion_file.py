@@ -11,17 +11,17 @@ import numpy as np
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.messages import warn
 from coughsure.watch_agent.sources.base import Reading, SourceError
-from coughsure.watch_agent.sources.clock_jumps import SteadyClock
-from coughsure.watch_agent.sources.motion_archive import Table, is_standardised, opened
-from coughsure.watch_agent.sources.motion_columns import Columns
-from coughsure.watch_agent.sources.motion_table import MotionTable
-from coughsure.watch_agent.sources.time_order import (
+from coughsure.watch_agent.sources.motion_logs.clock_jumps import SteadyClock
+from coughsure.watch_agent.sources.motion_logs.motion_archive import Table, is_standardised, opened
+from coughsure.watch_agent.sources.motion_logs.motion_columns import Columns
+from coughsure.watch_agent.sources.motion_logs.motion_table import MotionTable
+from coughsure.watch_agent.sources.motion_logs.time_order import (
     from_first_time,
     in_time_order,
     refuse_coarse_times,
     take,
 )
-from coughsure.watch_agent.sources.units import (
+from coughsure.watch_agent.sources.motion_logs.units import (
     METRES_PER_S2,
     Doubles,
     UnclearTimesError,

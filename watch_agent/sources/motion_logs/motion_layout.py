@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from coughsure.features.support.tables import Block, TableError
-from coughsure.watch_agent.sources.clock_columns import (
+from coughsure.watch_agent.sources.motion_logs.clock_columns import (
     is_counter,
     is_time,
     names_rows,
     steadiest,
     value,
 )
-from coughsure.watch_agent.sources.motion_columns import (
+from coughsure.watch_agent.sources.motion_logs.motion_columns import (
     Columns,
     find_axes_alone,
     find_clocks,
@@ -20,7 +20,7 @@ from coughsure.watch_agent.sources.motion_columns import (
     is_clock_name,
     missing_columns,
 )
-from coughsure.watch_agent.sources.written_times import is_written
+from coughsure.watch_agent.sources.motion_logs.written_times import is_written
 
 _TITLE_ROWS = 120
 _SAMPLE_ROWS = 50

@@ -1,0 +1,1 @@
+"""Real sensors and microphones."""

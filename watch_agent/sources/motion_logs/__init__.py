@@ -1,0 +1,1 @@
+"""Motion that another program wrote, in the many ways that loggers spell it."""
