@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> None:
     from coughsure.cp_service.model.model_file import load_model
     from coughsure.cp_service.reports.night_audio import with_audio
     from coughsure.cp_service.reports.recorded_night import read_night
-    from coughsure.cp_service.web.pages.offline import offline_page, room_for_audio
+    from coughsure.cp_service.web.pages.results.offline import offline_page, room_for_audio
 
     check_not_overwritten([*args.files, args.model], [args.out])
     _check_writable(args.out)

@@ -1,1 +1,1 @@
-"""The dashboard: pages rendered on the server, with no build step."""
+"""The pages, which are rendered on the server with no build step. `register` adds them all."""

@@ -8,28 +8,17 @@ from flask import Response, g, render_template, request, url_for
 from coughsure.cp_service.store.tables import Role, Token
 from coughsure.cp_service.web.access.blinding import is_blinded
 from coughsure.cp_service.web.access.sessions import csrf_token
-from coughsure.cp_service.web.pages import (
+from coughsure.cp_service.web.pages.accuracy import enrolment, recalibration, review, validity
+from coughsure.cp_service.web.pages.administration import (
     admin,
-    deletion,
-    diary,
-    enrolment,
     entrance,
     invitations,
-    nights,
-    own,
-    patient,
-    phones,
-    recalibration,
-    recorder,
-    recordings,
-    review,
-    roster,
-    timeline,
-    validity,
     wearer_access,
-    wording,
 )
-from coughsure.cp_service.web.pages.geometry import LEAST_HOURS
+from coughsure.cp_service.web.pages.common import wording
+from coughsure.cp_service.web.pages.common.geometry import LEAST_HOURS
+from coughsure.cp_service.web.pages.personal import deletion, own, patient, phones, recorder
+from coughsure.cp_service.web.pages.results import diary, nights, recordings, roster, timeline
 
 
 def register_pages(app: APIFlask) -> None:

@@ -24,7 +24,7 @@ from coughsure.cp_service.store.tables import (
 from coughsure.cp_service.store.upkeep.backup import back_up, opened_backup
 from coughsure.cp_service.store.views.standings import list_standings
 from coughsure.cp_service.web.app import create_app
-from coughsure.cp_service.web.pages import roster
+from coughsure.cp_service.web.pages.results import roster
 
 HOUR = timedelta(hours=1)
 

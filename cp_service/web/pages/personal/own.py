@@ -16,10 +16,10 @@ from coughsure.cp_service.web.api import people
 from coughsure.cp_service.web.api.pagination import paginate
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
-from coughsure.cp_service.web.pages import deletion
-from coughsure.cp_service.web.pages.guard import page_for, see
-from coughsure.cp_service.web.pages.phones import require_phone
-from coughsure.cp_service.web.pages.queries import ROWS_PER_PAGE, LogQuery, load, read_query
+from coughsure.cp_service.web.pages.common.guard import page_for, see
+from coughsure.cp_service.web.pages.common.queries import ROWS_PER_PAGE, LogQuery, load, read_query
+from coughsure.cp_service.web.pages.personal import deletion
+from coughsure.cp_service.web.pages.personal.phones import require_phone
 
 blueprint = APIBlueprint("own", __name__, url_prefix="/me", enable_openapi=False)
 

@@ -10,8 +10,8 @@ from coughsure.cp_service.reports.verdicts import Verdict, begun, judge
 from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Mark, MarkKind, Wearer
 from coughsure.cp_service.web.errors import RefusalError
-from coughsure.cp_service.web.pages.queries import PERIOD_ENDS
-from coughsure.cp_service.web.pages.wording import change_sentence
+from coughsure.cp_service.web.pages.common.queries import PERIOD_ENDS
+from coughsure.cp_service.web.pages.common.wording import change_sentence
 
 
 @dataclass(frozen=True)

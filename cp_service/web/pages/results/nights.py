@@ -19,9 +19,9 @@ from coughsure.cp_service.store.views.nights import last_monitored, next_monitor
 from coughsure.cp_service.web.access.auth import READERS, require_wearer
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.geometry import rate_chart
-from coughsure.cp_service.web.pages.guard import page_for
-from coughsure.cp_service.web.pages.queries import DayQuery, PeriodQuery, read_query
+from coughsure.cp_service.web.pages.common.geometry import rate_chart
+from coughsure.cp_service.web.pages.common.guard import page_for
+from coughsure.cp_service.web.pages.common.queries import DayQuery, PeriodQuery, read_query
 
 blueprint = APIBlueprint("nights", __name__, enable_openapi=False)
 

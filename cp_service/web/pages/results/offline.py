@@ -13,7 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from coughsure.cp_service.reports.night import Night
 
 MAX_PAGE_BYTES = 24_500_000  # Under the 25 MB that mail takes.
-_HERE = Path(__file__).parent
+_HERE = Path(__file__).parents[1]
 _STATIC = _HERE / "static" / "night"
 _ENTRY = 'import "night/offline.js";'
 _NAMED_FILES = 3

@@ -24,10 +24,10 @@ from coughsure.cp_service.web.api.recordings import Start, confirm_start
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
-from coughsure.cp_service.web.pages.guard import page_for, see
-from coughsure.cp_service.web.pages.nights import evening_of
-from coughsure.cp_service.web.pages.queries import PeriodQuery, load, read_query
-from coughsure.cp_service.web.pages.wording import local
+from coughsure.cp_service.web.pages.common.guard import page_for, see
+from coughsure.cp_service.web.pages.common.queries import PeriodQuery, load, read_query
+from coughsure.cp_service.web.pages.common.wording import local
+from coughsure.cp_service.web.pages.results.nights import evening_of
 from coughsure.features.decoding.recording_file import MAX_RECORDING_BYTES
 from coughsure.features.quality.true_length import parse_length
 

@@ -17,8 +17,8 @@ from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
 from coughsure.cp_service.web.access.sessions import refuse_other_sites, sign_in_phone
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
-from coughsure.cp_service.web.pages.guard import page_for
-from coughsure.cp_service.web.pages.queries import load
+from coughsure.cp_service.web.pages.common.guard import page_for
+from coughsure.cp_service.web.pages.common.queries import load
 
 blueprint = APIBlueprint("invitations", __name__, enable_openapi=False)
 

@@ -15,11 +15,11 @@ from coughsure.cp_service.store.tables import MarkKind, Role, Wearer
 from coughsure.cp_service.web.access.auth import caller, require_wearer
 from coughsure.cp_service.web.api import diary as diary_api
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.geometry import rate_chart
-from coughsure.cp_service.web.pages.guard import page_for, see
-from coughsure.cp_service.web.pages.nights import latest_night, night_shown, night_span
-from coughsure.cp_service.web.pages.queries import WEEK, DayQuery, load, read_query
-from coughsure.cp_service.web.pages.wording import day_name
+from coughsure.cp_service.web.pages.common.geometry import rate_chart
+from coughsure.cp_service.web.pages.common.guard import page_for, see
+from coughsure.cp_service.web.pages.common.queries import WEEK, DayQuery, load, read_query
+from coughsure.cp_service.web.pages.common.wording import day_name
+from coughsure.cp_service.web.pages.results.nights import latest_night, night_shown, night_span
 
 blueprint = APIBlueprint("patient", __name__, url_prefix="/me", enable_openapi=False)
 

@@ -12,7 +12,7 @@ from coughsure.cp_service.model.event_model import HeldOut
 from coughsure.cp_service.web.access.auth import READERS
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import model
-from coughsure.cp_service.web.pages.guard import page_for
+from coughsure.cp_service.web.pages.common.guard import page_for
 from coughsure.features.samples import Floats
 
 blueprint = APIBlueprint("validity", __name__, enable_openapi=False)

@@ -6,8 +6,8 @@ from coughsure.cp_service.model.counting.bouts import Count
 from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.reports.summary import Period
-from coughsure.cp_service.web.pages.geometry import heat_map, rate_chart
-from coughsure.cp_service.web.pages.wording import change_sentence, counted
+from coughsure.cp_service.web.pages.common.geometry import heat_map, rate_chart
+from coughsure.cp_service.web.pages.common.wording import change_sentence, counted
 
 
 def period(monitored, coughs=0, length=1, hour=0):

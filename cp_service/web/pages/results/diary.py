@@ -13,8 +13,8 @@ from coughsure.cp_service.web.access.auth import CLINIC, READERS, require_wearer
 from coughsure.cp_service.web.api import diary as api
 from coughsure.cp_service.web.api.people import change_settings
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.guard import page_for, see
-from coughsure.cp_service.web.pages.queries import load
+from coughsure.cp_service.web.pages.common.guard import page_for, see
+from coughsure.cp_service.web.pages.common.queries import load
 
 blueprint = APIBlueprint(
     "diary", __name__, url_prefix="/wearers/<wearer_id>/diary", enable_openapi=False

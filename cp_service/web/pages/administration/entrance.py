@@ -9,7 +9,7 @@ from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.access import account_sign_in
 from coughsure.cp_service.web.access.auth import READERS, caller
 from coughsure.cp_service.web.access.sessions import sign_in, sign_out
-from coughsure.cp_service.web.pages.guard import page_for, see
+from coughsure.cp_service.web.pages.common.guard import page_for, see
 
 blueprint = APIBlueprint("entrance", __name__, enable_openapi=False)
 

@@ -12,7 +12,7 @@ from coughsure.cp_service.web.access import rate_limits
 from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
 from coughsure.cp_service.web.api.uploads import MAX_RECORDINGS, read_recordings
 from coughsure.cp_service.web.context import database, model
-from coughsure.cp_service.web.pages.guard import page_for, see
+from coughsure.cp_service.web.pages.common.guard import page_for, see
 from coughsure.datasets.copies import distinct_sounds
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import MAX_CLIP_BYTES, Samples

@@ -16,8 +16,8 @@ from coughsure.cp_service.web.access.auth import READERS, caller, require_wearer
 from coughsure.cp_service.web.api.pagination import paginate
 from coughsure.cp_service.web.api.tokens import NewToken, TokensQuery
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.guard import page_for, see
-from coughsure.cp_service.web.pages.queries import ROWS_PER_PAGE, LogQuery, load, read_query
+from coughsure.cp_service.web.pages.common.guard import page_for, see
+from coughsure.cp_service.web.pages.common.queries import ROWS_PER_PAGE, LogQuery, load, read_query
 
 blueprint = APIBlueprint("admin", __name__, url_prefix="/admin", enable_openapi=False)
 

@@ -43,7 +43,7 @@ from coughsure.cp_service.web.access.sessions import (
 )
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.errors import RefusalError
-from coughsure.cp_service.web.pages.nights import evening_of, night_span
+from coughsure.cp_service.web.pages.results.nights import evening_of, night_span
 
 blueprint = APIBlueprint("phones", __name__, enable_openapi=False)
 

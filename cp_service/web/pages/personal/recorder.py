@@ -7,7 +7,7 @@ from flask import Response, jsonify, render_template, send_file, url_for
 
 blueprint = APIBlueprint("recorder", __name__, enable_openapi=False)
 
-_ASSETS = Path(__file__).parent / "static" / "recorder"
+_ASSETS = Path(__file__).parents[1] / "static" / "recorder"
 
 
 @blueprint.get("/recorder")

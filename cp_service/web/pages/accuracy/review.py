@@ -10,7 +10,7 @@ from coughsure.cp_service.store.checking.reviews import drawn_sounds, wearers_wi
 from coughsure.cp_service.web.access.auth import CLINIC, caller
 from coughsure.cp_service.web.api import reviews, sound_reviews
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.guard import page_for, see
+from coughsure.cp_service.web.pages.common.guard import page_for, see
 
 blueprint = APIBlueprint("review", __name__, enable_openapi=False)
 

@@ -20,18 +20,18 @@ from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, caller, require_wearer
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.geometry import heat_map, profile_chart, rate_chart
-from coughsure.cp_service.web.pages.guard import page_for
-from coughsure.cp_service.web.pages.headline import headline
-from coughsure.cp_service.web.pages.nights import day_page
-from coughsure.cp_service.web.pages.queries import (
+from coughsure.cp_service.web.pages.common.geometry import heat_map, profile_chart, rate_chart
+from coughsure.cp_service.web.pages.common.guard import page_for
+from coughsure.cp_service.web.pages.common.queries import (
     MAX_DAYS,
     WEEK,
     DayQuery,
     PeriodQuery,
     read_query,
 )
-from coughsure.cp_service.web.pages.roster import wearers as wearers  # as released
+from coughsure.cp_service.web.pages.results.headline import headline
+from coughsure.cp_service.web.pages.results.nights import day_page
+from coughsure.cp_service.web.pages.results.roster import wearers as wearers  # as released
 
 blueprint = APIBlueprint("timeline", __name__, enable_openapi=False)
 

@@ -14,7 +14,7 @@ from coughsure.cp_service.store.checking import recalibrations
 from coughsure.cp_service.store.tables import Recalibration, Role
 from coughsure.cp_service.web.access.auth import caller
 from coughsure.cp_service.web.context import database, installed_model
-from coughsure.cp_service.web.pages.guard import page_for, see
+from coughsure.cp_service.web.pages.common.guard import page_for, see
 from coughsure.features.support.errors import CoughsureError
 
 blueprint = APIBlueprint(

@@ -9,8 +9,8 @@ from coughsure.cp_service.store.tables import Token
 from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
 from coughsure.cp_service.web.api.people import change_settings
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.guard import page_for, see
-from coughsure.cp_service.web.pages.queries import load
+from coughsure.cp_service.web.pages.common.guard import page_for, see
+from coughsure.cp_service.web.pages.common.queries import load
 
 blueprint = APIBlueprint(
     "wearer_access", __name__, url_prefix="/wearers/<wearer_id>/access", enable_openapi=False

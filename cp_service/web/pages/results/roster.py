@@ -21,8 +21,8 @@ from coughsure.cp_service.web.access.auth import CLINIC, caller
 from coughsure.cp_service.web.api.pagination import paginate
 from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.guard import page_for
-from coughsure.cp_service.web.pages.queries import ROWS_PER_PAGE, ListQuery, read_query
+from coughsure.cp_service.web.pages.common.guard import page_for
+from coughsure.cp_service.web.pages.common.queries import ROWS_PER_PAGE, ListQuery, read_query
 
 blueprint = APIBlueprint("roster", __name__, enable_openapi=False)
 

@@ -8,7 +8,7 @@ from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.access.auth import caller, require_wearer
 from coughsure.cp_service.web.api import people
 from coughsure.cp_service.web.context import database
-from coughsure.cp_service.web.pages.guard import page_for, see
+from coughsure.cp_service.web.pages.common.guard import page_for, see
 
 blueprint = APIBlueprint(
     "deletion", __name__, url_prefix="/wearers/<wearer_id>/delete", enable_openapi=False

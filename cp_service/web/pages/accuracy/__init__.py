@@ -1,0 +1,1 @@
+"""Checking the model and teaching it: review by ear, recalibration and enrolment."""

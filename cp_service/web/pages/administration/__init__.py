@@ -1,0 +1,1 @@
+"""Signing in, and giving people and devices their access."""

@@ -1,0 +1,1 @@
+"""The wearer's own pages, made for a phone, and the recorder."""
