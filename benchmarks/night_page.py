@@ -25,8 +25,8 @@ from coughsure.cp_service.model.counting.bands import BANDS
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.model.counting.sounds import listening_prior
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.reports.night import Night, NightSound, Part, Span
-from coughsure.cp_service.reports.night_audio import with_audio
+from coughsure.cp_service.reports.nights.night import Night, NightSound, Part, Span
+from coughsure.cp_service.reports.nights.night_audio import with_audio
 from coughsure.cp_service.web.pages.results.offline import offline_page, room_for_audio
 from coughsure.datasets.mixtures import Placed, arrange, first_cough, render
 from coughsure.features.decoding.audio import load_audio

@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.reports.standings import refresh_some, refreshing_standings
+from coughsure.cp_service.reports.changes.standings import refresh_some, refreshing_standings
 from coughsure.cp_service.store.engines.database import Database, open_database
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role, Standing, Wearer

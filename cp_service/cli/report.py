@@ -20,7 +20,7 @@ from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.files import write_atomically
 
 if TYPE_CHECKING:
-    from coughsure.cp_service.reports.night import Night
+    from coughsure.cp_service.reports.nights.night import Night
 
 
 def register(commands: Commands) -> None:
@@ -49,8 +49,8 @@ def run(args: argparse.Namespace) -> None:
     from threadpoolctl import threadpool_limits
 
     from coughsure.cp_service.model.model_file import load_model
-    from coughsure.cp_service.reports.night_audio import with_audio
-    from coughsure.cp_service.reports.recorded_night import read_night
+    from coughsure.cp_service.reports.nights.night_audio import with_audio
+    from coughsure.cp_service.reports.nights.recorded_night import read_night
     from coughsure.cp_service.web.pages.results.offline import offline_page, room_for_audio
 
     check_not_overwritten([*args.files, args.model], [args.out])

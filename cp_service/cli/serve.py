@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
 
     from threadpoolctl import threadpool_limits
 
-    from coughsure.cp_service.reports.standings import refreshing_standings
+    from coughsure.cp_service.reports.changes.standings import refreshing_standings
     from coughsure.cp_service.store.checking.recalibrations import retire_unless_of
     from coughsure.cp_service.store.sign_in.tokens import anyone_can_sign_in
     from coughsure.cp_service.store.upkeep.expiry import expiring_audio

@@ -17,7 +17,7 @@ from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
 from coughsure.cp_service.model.counting.sounds import BandedRates
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
-from coughsure.cp_service.reports.clock import hour_edges
+from coughsure.cp_service.reports.totals.clock import hour_edges
 from coughsure.cp_service.store.people.diary import MAX_SEVERITY
 from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.sounds.model_rates import add_rates

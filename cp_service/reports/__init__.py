@@ -1,1 +1,1 @@
-"""What a clinician reads: summaries of stored events, and exports."""
+"""What people read, as plain data: totals, nights, treatments, faults and exports."""

@@ -12,7 +12,7 @@ from coughsure.cp_service.model.counting.estimates import (
 from coughsure.cp_service.model.counting.sounds import Sound
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.model.sets.prediction import Prediction
-from coughsure.cp_service.reports.counted import rates_by_model, tables_by_model
+from coughsure.cp_service.reports.totals.counted import rates_by_model, tables_by_model
 from coughsure.cp_service.store.checking.reviews import counts_as, heard_as
 from coughsure.cp_service.store.tables import Clip, Event
 from coughsure.cp_service.web.context import database, model

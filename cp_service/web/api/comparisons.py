@@ -6,7 +6,7 @@ from typing import Any
 from apiflask import APIBlueprint, Schema, fields
 from marshmallow import ValidationError
 
-from coughsure.cp_service.reports.comparison import CAVEATS, Comparison, Dates, compare
+from coughsure.cp_service.reports.changes.comparison import CAVEATS, Comparison, Dates, compare
 from coughsure.cp_service.web.access.auth import READERS, auth, require_wearer
 from coughsure.cp_service.web.api.fields import confidence_field
 from coughsure.cp_service.web.context import database

@@ -12,13 +12,13 @@ from marshmallow import ValidationError, validates_schema
 from sqlalchemy.orm import Session
 from werkzeug.utils import secure_filename
 
-from coughsure.cp_service.reports import study
-from coughsure.cp_service.reports.archive import archive
-from coughsure.cp_service.reports.csv_export import events_csv, periods_csv, table_csv
-from coughsure.cp_service.reports.daily import days
-from coughsure.cp_service.reports.fhir import WEARER_SYSTEM, bundle
-from coughsure.cp_service.reports.fhir_transaction import transaction
-from coughsure.cp_service.reports.summary import Period, Summary
+from coughsure.cp_service.reports.changes.daily import days
+from coughsure.cp_service.reports.exports import study
+from coughsure.cp_service.reports.exports.archive import archive
+from coughsure.cp_service.reports.exports.csv_export import events_csv, periods_csv, table_csv
+from coughsure.cp_service.reports.exports.fhir import WEARER_SYSTEM, bundle
+from coughsure.cp_service.reports.exports.fhir_transaction import transaction
+from coughsure.cp_service.reports.totals.summary import Period, Summary
 from coughsure.cp_service.store.people import audit
 from coughsure.cp_service.store.people.access import readable_by
 from coughsure.cp_service.store.tables import Wearer

@@ -13,7 +13,7 @@ from apiflask import APIBlueprint, Schema, fields, validators
 from flask import request
 from marshmallow import ValidationError
 
-from coughsure.cp_service.reports.recording import result_of
+from coughsure.cp_service.reports.totals.recording import result_of
 from coughsure.cp_service.store.errors import ConflictError, NotFoundError
 from coughsure.cp_service.store.people import audit
 from coughsure.cp_service.store.people.access import find_readable

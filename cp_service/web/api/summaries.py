@@ -6,8 +6,8 @@ from typing import Any
 from apiflask import APIBlueprint, Schema, fields
 from marshmallow import ValidationError, post_dump, post_load
 
-from coughsure.cp_service.reports.clock import MAX_SPAN, check_span
-from coughsure.cp_service.reports.summary import CAVEATS, Summary, summarise
+from coughsure.cp_service.reports.totals.clock import MAX_SPAN, check_span
+from coughsure.cp_service.reports.totals.summary import CAVEATS, Summary, summarise
 from coughsure.cp_service.store.tables import Mode, Wearer
 from coughsure.cp_service.web.access.auth import READERS, auth, require_wearer
 from coughsure.cp_service.web.api.fields import Instant, bout_gap_field, confidence_field

@@ -4,8 +4,8 @@ from typing import Any
 
 from apiflask import APIBlueprint, Schema, fields
 
-from coughsure.cp_service.reports.treatments import BaselineKind, treatments
-from coughsure.cp_service.reports.verdicts import begun, judge
+from coughsure.cp_service.reports.changes.treatments import BaselineKind, treatments
+from coughsure.cp_service.reports.changes.verdicts import begun, judge
 from coughsure.cp_service.store.people.diary import today
 from coughsure.cp_service.web.access.auth import READERS, auth, require_wearer
 from coughsure.cp_service.web.api.comparisons import ComparisonAnswer

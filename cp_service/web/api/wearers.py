@@ -6,7 +6,7 @@ from typing import Any
 from apiflask import APIBlueprint
 
 from coughsure.cp_service.model.sets.prediction import significance
-from coughsure.cp_service.reports.overlaps import overridden_among
+from coughsure.cp_service.reports.totals.overlaps import overridden_among
 from coughsure.cp_service.store.people.access import list_wearers
 from coughsure.cp_service.store.sounds.clips import list_clips
 from coughsure.cp_service.store.sounds.events import list_events

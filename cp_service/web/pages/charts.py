@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from matplotlib.ticker import MaxNLocator
 
-from coughsure.cp_service.reports.summary import Period
+from coughsure.cp_service.reports.totals.summary import Period
 
 
 class Bar(NamedTuple):

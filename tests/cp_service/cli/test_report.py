@@ -8,9 +8,9 @@ import pytest
 
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.reports.night_audio import with_audio
-from coughsure.cp_service.reports.night_files import NightFile, place
-from coughsure.cp_service.reports.recorded_night import read_night
+from coughsure.cp_service.reports.nights.night_audio import with_audio
+from coughsure.cp_service.reports.nights.night_files import NightFile, place
+from coughsure.cp_service.reports.nights.recorded_night import read_night
 from coughsure.features.decoding.audio import load_audio
 
 START = datetime(2026, 3, 1, 23, tzinfo=UTC)
@@ -79,7 +79,7 @@ def test_bad_input_gets_one_line_and_no_page(tmp_path, monkeypatch, capsys, argu
 
 def test_reading_a_night_imports_no_service():
     code = (
-        "import sys, coughsure.cp_service.reports.recorded_night;"
+        "import sys, coughsure.cp_service.reports.nights.recorded_night;"
         "print({'flask', 'sqlalchemy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -10,8 +10,8 @@ import pytest
 
 from coughsure.cp_service.demo.week import STORIES, WEEK, add_week, add_weeks
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.reports.comparison import around, compare, trend
-from coughsure.cp_service.reports.summary import summarise
+from coughsure.cp_service.reports.changes.comparison import around, compare, trend
+from coughsure.cp_service.reports.totals.summary import summarise
 from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import EventFeatures, MarkKind, Wearer

@@ -7,7 +7,7 @@ import pytest
 
 from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.reports.summary import summarise
+from coughsure.cp_service.reports.totals.summary import summarise
 from coughsure.cp_service.store.engines.database import Database, open_database
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.sounds.events import p_columns

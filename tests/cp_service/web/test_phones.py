@@ -11,7 +11,7 @@ from zipfile import ZipFile
 import pytest
 import sqlalchemy as sa
 
-from coughsure.cp_service.reports.interruptions import interruptions
+from coughsure.cp_service.reports.faults.interruptions import interruptions
 from coughsure.cp_service.store.sign_in import invitations, phones
 from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.tables import (

@@ -10,7 +10,7 @@ from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.counting.count_rule import CountRule
 from coughsure.cp_service.model.counting.estimates import measure_rates
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.reports.counted import rates_by_model
+from coughsure.cp_service.reports.totals.counted import rates_by_model
 from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.tables import Event, EventFeatures, Wearer

@@ -7,7 +7,7 @@ import av
 import numpy as np
 import pytest
 
-from coughsure.cp_service.reports.night_files import own_start, start_doubts
+from coughsure.cp_service.reports.nights.night_files import own_start, start_doubts
 from coughsure.features.decoding.recording_file import read_offer
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.decoding.written_times import read_time

@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.model.counting.estimates import Estimate
-from coughsure.cp_service.reports.comparison import Dates, Side
-from coughsure.cp_service.reports.summary import SETS_CAVEAT, Period
+from coughsure.cp_service.reports.changes.comparison import Dates, Side
+from coughsure.cp_service.reports.totals.summary import SETS_CAVEAT, Period
 from coughsure.cp_service.store.tables import Mode
 
 Range = tuple[float, float]

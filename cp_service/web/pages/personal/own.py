@@ -6,7 +6,7 @@ from functools import partial
 from apiflask import APIBlueprint
 from flask import Response, render_template, request, url_for
 
-from coughsure.cp_service.reports.device_faults import fault_warnings
+from coughsure.cp_service.reports.faults.device_faults import fault_warnings
 from coughsure.cp_service.store.people import audit
 from coughsure.cp_service.store.people.wearers import time_zones
 from coughsure.cp_service.store.sign_in import pairing, phones, tokens

@@ -7,9 +7,9 @@ from apiflask import APIBlueprint, Schema, fields
 from flask import Response, render_template, request
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
-from coughsure.cp_service.reports.interruptions import interruptions
-from coughsure.cp_service.reports.night import Night
-from coughsure.cp_service.reports.summary import summarise
+from coughsure.cp_service.reports.faults.interruptions import interruptions
+from coughsure.cp_service.reports.nights.night import Night
+from coughsure.cp_service.reports.totals.summary import summarise
 from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import MarkKind, Role, Wearer
 from coughsure.cp_service.web.access.auth import caller, require_wearer

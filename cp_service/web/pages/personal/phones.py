@@ -31,7 +31,7 @@ from apiflask import APIBlueprint
 from flask import Response, jsonify, request
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
-from coughsure.cp_service.reports.summary import summarise
+from coughsure.cp_service.reports.totals.summary import summarise
 from coughsure.cp_service.store.people import audit
 from coughsure.cp_service.store.sign_in import phones
 from coughsure.cp_service.store.tables import Token

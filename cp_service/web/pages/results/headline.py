@@ -5,8 +5,8 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.reports.comparison import Comparison, Dates, compare, trend
-from coughsure.cp_service.reports.verdicts import Verdict, begun, judge
+from coughsure.cp_service.reports.changes.comparison import Comparison, Dates, compare, trend
+from coughsure.cp_service.reports.changes.verdicts import Verdict, begun, judge
 from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Mark, MarkKind, Wearer
 from coughsure.cp_service.web.errors import RefusalError

@@ -9,10 +9,10 @@ from apiflask import APIBlueprint
 from flask import render_template, request, url_for
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.reports.clock_faults import clock_warnings
-from coughsure.cp_service.reports.device_faults import fault_warnings
-from coughsure.cp_service.reports.stored_night import nights_of_summary
-from coughsure.cp_service.reports.summary import summarise
+from coughsure.cp_service.reports.faults.clock_faults import clock_warnings
+from coughsure.cp_service.reports.faults.device_faults import fault_warnings
+from coughsure.cp_service.reports.nights.stored_night import nights_of_summary
+from coughsure.cp_service.reports.totals.summary import summarise
 from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.store.views.nights import last_monitored, next_monitored

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from coughsure.cp_service.reports.night import Night
+from coughsure.cp_service.reports.nights.night import Night
 
 MAX_PAGE_BYTES = 24_500_000  # Under the 25 MB that mail takes.
 _HERE = Path(__file__).parents[1]

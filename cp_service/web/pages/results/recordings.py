@@ -8,8 +8,8 @@ from apiflask import APIBlueprint, Schema, fields, validators
 from flask import Response, render_template, request, url_for
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
-from coughsure.cp_service.reports.recording import result_of
-from coughsure.cp_service.reports.stored_night import night_of_recording
+from coughsure.cp_service.reports.nights.stored_night import night_of_recording
+from coughsure.cp_service.reports.totals.recording import result_of
 from coughsure.cp_service.store.queues import recordings
 from coughsure.cp_service.store.queues.recording_quality import quality_of
 from coughsure.cp_service.store.tables import Stage

@@ -10,10 +10,15 @@ from apiflask import APIBlueprint, fields, validators
 from flask import render_template
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
-from coughsure.cp_service.reports.comparison import EARLIER_DAYS, RECENT_DAYS
-from coughsure.cp_service.reports.device_faults import worst_faults
-from coughsure.cp_service.reports.standings import Figures, Treated, current_figures, refresh
-from coughsure.cp_service.reports.summary import TRIGGER_WARNING
+from coughsure.cp_service.reports.changes.comparison import EARLIER_DAYS, RECENT_DAYS
+from coughsure.cp_service.reports.changes.standings import (
+    Figures,
+    Treated,
+    current_figures,
+    refresh,
+)
+from coughsure.cp_service.reports.faults.device_faults import worst_faults
+from coughsure.cp_service.reports.totals.summary import TRIGGER_WARNING
 from coughsure.cp_service.store.people import audit
 from coughsure.cp_service.store.tables import MAX_NAME_LENGTH, Mode, Wearer
 from coughsure.cp_service.store.views.standings import list_standings, monitored_wearers

@@ -9,12 +9,12 @@ from apiflask import APIBlueprint
 from flask import render_template, request, url_for
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
-from coughsure.cp_service.reports import comparison
-from coughsure.cp_service.reports.clock_faults import clock_warnings
-from coughsure.cp_service.reports.comparison import Comparison, Dates
-from coughsure.cp_service.reports.device_faults import fault_warnings
-from coughsure.cp_service.reports.side_by_side import side_by_side
-from coughsure.cp_service.reports.summary import CAVEATS, summarise
+from coughsure.cp_service.reports.changes import comparison
+from coughsure.cp_service.reports.changes.comparison import Comparison, Dates
+from coughsure.cp_service.reports.changes.side_by_side import side_by_side
+from coughsure.cp_service.reports.faults.clock_faults import clock_warnings
+from coughsure.cp_service.reports.faults.device_faults import fault_warnings
+from coughsure.cp_service.reports.totals.summary import CAVEATS, summarise
 from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, caller, require_wearer

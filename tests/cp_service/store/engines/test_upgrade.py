@@ -9,7 +9,7 @@ from alembic import command
 from alembic.config import Config
 
 from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
-from coughsure.cp_service.reports.summary import summarise
+from coughsure.cp_service.reports.totals.summary import summarise
 from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.engines.postgresql import postgresql_engine
 from coughsure.cp_service.store.engines.sqlite import sqlite_engine

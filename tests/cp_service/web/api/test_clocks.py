@@ -9,8 +9,8 @@ from zipfile import ZipFile
 import pytest
 import sqlalchemy as sa
 
-from coughsure.cp_service.reports.clock_faults import clock_warnings
-from coughsure.cp_service.reports.summary import summarise
+from coughsure.cp_service.reports.faults.clock_faults import clock_warnings
+from coughsure.cp_service.reports.totals.summary import summarise
 from coughsure.cp_service.store.tables import (
     Clip,
     ClockSetting,

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import sqlalchemy as sa
 
-from coughsure.cp_service.reports.summary import OVERLAP_WARNING, TRIGGER_WARNING
+from coughsure.cp_service.reports.totals.summary import OVERLAP_WARNING, TRIGGER_WARNING
 from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.sounds.sources import add_recorded, recording_source
 from coughsure.cp_service.store.tables import Clip, Event, Interval, Mode, Role, State

@@ -11,8 +11,8 @@ import sqlalchemy as sa
 
 from coughsure.cp_service.model.counting.reviewed import OwnRates
 from coughsure.cp_service.model.model_file import former_model
-from coughsure.cp_service.reports.counted import wearers_rates
 from coughsure.cp_service.reports.site import score_reviews
+from coughsure.cp_service.reports.totals.counted import wearers_rates
 from coughsure.cp_service.store.tables import Event, SoundReview
 from coughsure.cp_service.worker.recordings import score_next
 from coughsure.datasets.synthetic import synthesise

@@ -1,7 +1,7 @@
 // The night view, which the service and the offline report share.
 //
 // A host page links night/night.css, includes the template night/view.html with `night` (a `Night`
-// of reports/night.py), and calls this from a module of its own. No script or style is inline.
+// of reports/nights/night.py), and calls this from a module of its own. No script or style is inline.
 //
 //   mountNight(document.getElementById("night"), {
 //     audio: (sound) => url,            // or a promise of one; asked only if `sound.audible`

@@ -5,7 +5,7 @@ import pytest
 from coughsure.cp_service.model.counting.bouts import Count
 from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.model.counting.estimates import Estimate
-from coughsure.cp_service.reports.summary import Period
+from coughsure.cp_service.reports.totals.summary import Period
 from coughsure.cp_service.web.pages.common.geometry import heat_map, rate_chart
 from coughsure.cp_service.web.pages.common.wording import change_sentence, counted
 

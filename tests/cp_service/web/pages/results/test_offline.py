@@ -10,7 +10,7 @@ from coughsure.cp_service.model.counting.bands import DOUBTFUL
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.model.counting.sounds import listening_prior
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.reports.night import Night, NightSound, Part, Span
+from coughsure.cp_service.reports.nights.night import Night, NightSound, Part, Span
 from coughsure.cp_service.web.pages.results.offline import offline_page
 from coughsure.datasets.label_tracks import read_labels
 from coughsure.features.decoding.encode import encode_audio

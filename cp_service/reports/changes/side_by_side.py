@@ -10,9 +10,14 @@ from sqlalchemy.orm import Session
 from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.model.counting.estimates import Estimate, estimate_counts
 from coughsure.cp_service.model.labels import COUGH
-from coughsure.cp_service.reports.comparison import Comparison, Dates, findings_within, span_of
-from coughsure.cp_service.reports.sufficiency import is_too_little
-from coughsure.cp_service.reports.summary import Period, Summary, summarise
+from coughsure.cp_service.reports.changes.comparison import (
+    Comparison,
+    Dates,
+    findings_within,
+    span_of,
+)
+from coughsure.cp_service.reports.totals.sufficiency import is_too_little
+from coughsure.cp_service.reports.totals.summary import Period, Summary, summarise
 from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Wearer
 

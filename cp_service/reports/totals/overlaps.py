@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.reports.clock import EARLIEST, LATEST, MonitoredTime
-from coughsure.cp_service.reports.shared_tokens import SAME_SOUND_MS, echo_ids
+from coughsure.cp_service.reports.totals.clock import EARLIEST, LATEST, MonitoredTime
+from coughsure.cp_service.reports.totals.shared_tokens import SAME_SOUND_MS, echo_ids
 from coughsure.cp_service.store.sounds.sources import Source, may_be_device, precedence
 from coughsure.cp_service.store.tables import Event, Mode
 from coughsure.cp_service.store.views import summaries

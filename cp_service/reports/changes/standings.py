@@ -15,13 +15,13 @@ from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.model.counting.estimates import Estimate, estimate_counts
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
-from coughsure.cp_service.reports.clock import MonitoredTime, check_span, milliseconds
-from coughsure.cp_service.reports.comparison import Comparison, trend
-from coughsure.cp_service.reports.counted import counted_by_hour
-from coughsure.cp_service.reports.overlaps import counted_modes, overridden_ids
-from coughsure.cp_service.reports.sufficiency import is_too_little
-from coughsure.cp_service.reports.treatments import treatments
-from coughsure.cp_service.reports.verdicts import Verdict, begun, judge
+from coughsure.cp_service.reports.changes.comparison import Comparison, trend
+from coughsure.cp_service.reports.changes.treatments import treatments
+from coughsure.cp_service.reports.changes.verdicts import Verdict, begun, judge
+from coughsure.cp_service.reports.totals.clock import MonitoredTime, check_span, milliseconds
+from coughsure.cp_service.reports.totals.counted import counted_by_hour
+from coughsure.cp_service.reports.totals.overlaps import counted_modes, overridden_ids
+from coughsure.cp_service.reports.totals.sufficiency import is_too_little
 from coughsure.cp_service.store.engines.database import Database
 from coughsure.cp_service.store.people.diary import today
 from coughsure.cp_service.store.tables import Mode, Wearer

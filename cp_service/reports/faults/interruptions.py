@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.reports.amounts import length
-from coughsure.cp_service.reports.night import LEAST_RATE_S, Span, joined
+from coughsure.cp_service.reports.nights.night import LEAST_RATE_S, Span, joined
 from coughsure.cp_service.store.tables import Interval, State, Wearer
 from coughsure.cp_service.store.views.nights import intervals_between
 

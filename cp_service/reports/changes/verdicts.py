@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.change import LEAST_DAYS, RESPONSE
 from coughsure.cp_service.reports.amounts import plural
-from coughsure.cp_service.reports.comparison import TREATMENT_DAYS, Comparison, compare
-from coughsure.cp_service.reports.treatments import BaselineKind, Course, course_of
+from coughsure.cp_service.reports.changes.comparison import TREATMENT_DAYS, Comparison, compare
+from coughsure.cp_service.reports.changes.treatments import BaselineKind, Course, course_of
 from coughsure.cp_service.store.tables import Mark, Wearer
 
 _LONGEST_TRIAL_DAYS = 90  # on each side

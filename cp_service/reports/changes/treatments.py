@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.change import LEAST_DAYS
-from coughsure.cp_service.reports.comparison import TREATMENT_DAYS, Dates, around
+from coughsure.cp_service.reports.changes.comparison import TREATMENT_DAYS, Dates, around
 from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Mark, MarkKind, Wearer
 from coughsure.cp_service.store.views.summaries import watches

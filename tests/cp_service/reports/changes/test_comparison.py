@@ -4,7 +4,7 @@ import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.reports.comparison import around
+from coughsure.cp_service.reports.changes.comparison import around
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Event, Mode, Role
 from coughsure.cp_service.web.app import create_app

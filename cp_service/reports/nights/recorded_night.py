@@ -11,8 +11,13 @@ from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S
 from coughsure.cp_service.model.counting.sounds import Sound, count_sounds, listening_prior
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
-from coughsure.cp_service.reports.night import Night, NightSound, Part, Span
-from coughsure.cp_service.reports.night_files import NightFile, own_start, place, start_doubts
+from coughsure.cp_service.reports.nights.night import Night, NightSound, Part, Span
+from coughsure.cp_service.reports.nights.night_files import (
+    NightFile,
+    own_start,
+    place,
+    start_doubts,
+)
 from coughsure.features.support.errors import AudioError, CoughsureError
 
 

@@ -13,16 +13,16 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.change import Change, Finding, Hours, measure_change
 from coughsure.cp_service.model.counting.estimates import CountRates
-from coughsure.cp_service.reports.clock import (
+from coughsure.cp_service.reports.changes.model_changes import Terms, model_warning
+from coughsure.cp_service.reports.totals.clock import (
     MAX_SPAN,
     MonitoredTime,
     check_span,
     hour_edges,
     milliseconds,
 )
-from coughsure.cp_service.reports.counted import counted_by_hour
-from coughsure.cp_service.reports.model_changes import Terms, model_warning
-from coughsure.cp_service.reports.overlaps import overridden_ids
+from coughsure.cp_service.reports.totals.counted import counted_by_hour
+from coughsure.cp_service.reports.totals.overlaps import overridden_ids
 from coughsure.cp_service.store.tables import Mode, Wearer
 from coughsure.cp_service.store.views import summaries
 from coughsure.cp_service.store.views.summaries import Integers

@@ -16,7 +16,7 @@ from coughsure.cp_service.model.counting.sounds import (
     rates_from_json,
     tables_of,
 )
-from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
+from coughsure.cp_service.reports.totals.clock import MonitoredTime, milliseconds
 from coughsure.cp_service.store.checking.reviews import CANNOT_TELL, drawn_sounds, heard_sounds
 from coughsure.cp_service.store.sounds.model_rates import find_rates
 from coughsure.cp_service.store.tables import SoundReview

@@ -9,9 +9,9 @@ from urllib.parse import quote
 from uuid import UUID, uuid5
 
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
-from coughsure.cp_service.reports import fhir
-from coughsure.cp_service.reports.daily import Day
-from coughsure.cp_service.reports.fhir import Json
+from coughsure.cp_service.reports.changes.daily import Day
+from coughsure.cp_service.reports.exports import fhir
+from coughsure.cp_service.reports.exports.fhir import Json
 from coughsure.cp_service.store.tables import Wearer
 
 # Servers hold identifiers made from these: a change would duplicate all that they imported.

@@ -13,10 +13,15 @@ from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Count, bout_st
 from coughsure.cp_service.model.counting.estimates import CountRates, Estimate, estimate_counts
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.model.sets.prediction import Prediction, significance
-from coughsure.cp_service.reports.clock import MonitoredTime, check_span, hour_edges, milliseconds
-from coughsure.cp_service.reports.counted import counted_by_hour
-from coughsure.cp_service.reports.overlaps import counted_modes, overridden_ids
-from coughsure.cp_service.reports.sufficiency import is_too_little
+from coughsure.cp_service.reports.totals.clock import (
+    MonitoredTime,
+    check_span,
+    hour_edges,
+    milliseconds,
+)
+from coughsure.cp_service.reports.totals.counted import counted_by_hour
+from coughsure.cp_service.reports.totals.overlaps import counted_modes, overridden_ids
+from coughsure.cp_service.reports.totals.sufficiency import is_too_little
 from coughsure.cp_service.store.tables import Mode, Wearer
 from coughsure.cp_service.store.tables.people import SLEEP_FROM, SLEEP_UNTIL, hours_between
 from coughsure.cp_service.store.views import summaries

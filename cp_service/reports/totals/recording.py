@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.estimates import Estimate, estimate_counts
 from coughsure.cp_service.model.counting.sounds import Sound
-from coughsure.cp_service.reports.counted import tables_by_model, wearers_rates
+from coughsure.cp_service.reports.totals.counted import tables_by_model, wearers_rates
 from coughsure.cp_service.store.queues.recording_quality import quality_of
 from coughsure.cp_service.store.queues.recording_queue import events_of
 from coughsure.cp_service.store.tables import Event, Recording, SoundReview, Stage

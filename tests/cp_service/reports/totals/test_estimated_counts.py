@@ -6,8 +6,8 @@ import pytest
 
 from coughsure.cp_service.model.counting.estimates import Share, estimate_counts
 from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES
-from coughsure.cp_service.reports.csv_export import periods_csv
-from coughsure.cp_service.reports.fhir import bundle
+from coughsure.cp_service.reports.exports.csv_export import periods_csv
+from coughsure.cp_service.reports.exports.fhir import bundle
 from coughsure.cp_service.store.sounds.model_rates import add_rates
 
 HALF = replace(FIXED_RATES, coughs_counted=Share(0.5, 0.01))

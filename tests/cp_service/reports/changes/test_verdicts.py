@@ -4,8 +4,8 @@ from datetime import date, timedelta
 import pytest
 
 from coughsure.cp_service.model.counting.change import Change
-from coughsure.cp_service.reports.treatments import treatments
-from coughsure.cp_service.reports.verdicts import judge
+from coughsure.cp_service.reports.changes.treatments import treatments
+from coughsure.cp_service.reports.changes.verdicts import judge
 from coughsure.cp_service.store.people.diary import add_mark
 from coughsure.cp_service.store.tables import MarkKind, Wearer
 

@@ -10,9 +10,9 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.model.sets.prediction import Prediction
-from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
-from coughsure.cp_service.reports.overlaps import overridden_ids
-from coughsure.cp_service.reports.summary import Period, Summary
+from coughsure.cp_service.reports.totals.clock import MonitoredTime, milliseconds
+from coughsure.cp_service.reports.totals.overlaps import overridden_ids
+from coughsure.cp_service.reports.totals.summary import Period, Summary
 from coughsure.cp_service.store.checking.reviews import counts_as
 from coughsure.cp_service.store.tables import Event, Wearer
 from coughsure.cp_service.store.views.exports import each_event

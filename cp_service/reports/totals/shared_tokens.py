@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.reports.clock import MonitoredTime
+from coughsure.cp_service.reports.totals.clock import MonitoredTime
 from coughsure.cp_service.store.sounds.sources import may_be_device
 from coughsure.cp_service.store.views import summaries
 from coughsure.cp_service.store.views.summaries import NO_EVENTS, Delivered, Integers, Watch

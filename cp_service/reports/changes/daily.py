@@ -11,10 +11,10 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.estimates import Estimate, estimate_counts
 from coughsure.cp_service.model.labels import COUGH
-from coughsure.cp_service.reports.clock import milliseconds
-from coughsure.cp_service.reports.overlaps import counted_modes
-from coughsure.cp_service.reports.summary import TRIGGER_WARNING, Period, Summary, summarise
-from coughsure.cp_service.reports.treatments import last_day, treatments
+from coughsure.cp_service.reports.changes.treatments import last_day, treatments
+from coughsure.cp_service.reports.totals.clock import milliseconds
+from coughsure.cp_service.reports.totals.overlaps import counted_modes
+from coughsure.cp_service.reports.totals.summary import TRIGGER_WARNING, Period, Summary, summarise
 from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Mark, Mode, Wearer
 from coughsure.cp_service.store.views.summaries import Watch, watches

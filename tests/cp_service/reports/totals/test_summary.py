@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coughsure.cp_service.model.counting.bouts import Tally
-from coughsure.cp_service.reports.clock import MonitoredTime
-from coughsure.cp_service.reports.summary import TRIGGER_WARNING
+from coughsure.cp_service.reports.totals.clock import MonitoredTime
+from coughsure.cp_service.reports.totals.summary import TRIGGER_WARNING
 from coughsure.cp_service.store.tables import Mode, State
 from coughsure.features.support.errors import CoughsureError
 

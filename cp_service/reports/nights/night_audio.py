@@ -13,8 +13,8 @@ from coughsure.cp_service.model.counting.estimates import CountRates
 from coughsure.cp_service.model.counting.sounds import is_doubtful
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.model.sets.prediction import significance
-from coughsure.cp_service.reports.night import Night, Span
-from coughsure.cp_service.reports.night_files import decoded
+from coughsure.cp_service.reports.nights.night import Night, Span
+from coughsure.cp_service.reports.nights.night_files import decoded
 from coughsure.features.decoding.encode import encode_audio
 from coughsure.features.samples import SAMPLE_RATE, Samples
 

@@ -7,7 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.reports import standings
+from coughsure.cp_service.reports.changes import standings
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.people.diary import add_mark, change_plan, remove_mark
 from coughsure.cp_service.store.people.privacy import delete_data

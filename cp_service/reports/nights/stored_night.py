@@ -13,12 +13,12 @@ from sqlalchemy.orm import Session
 from coughsure.cp_service.model.counting.estimates import Estimate
 from coughsure.cp_service.model.counting.sounds import listening_prior
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
-from coughsure.cp_service.reports.clock import MonitoredTime, milliseconds
-from coughsure.cp_service.reports.counted import wearers_rates
-from coughsure.cp_service.reports.night import Night, NightSound, Span, joined
-from coughsure.cp_service.reports.overlaps import overridden_ids
-from coughsure.cp_service.reports.recording import result_of
-from coughsure.cp_service.reports.summary import Summary
+from coughsure.cp_service.reports.nights.night import Night, NightSound, Span, joined
+from coughsure.cp_service.reports.totals.clock import MonitoredTime, milliseconds
+from coughsure.cp_service.reports.totals.counted import wearers_rates
+from coughsure.cp_service.reports.totals.overlaps import overridden_ids
+from coughsure.cp_service.reports.totals.recording import result_of
+from coughsure.cp_service.reports.totals.summary import Summary
 from coughsure.cp_service.store.queues.recording_quality import quality_of
 from coughsure.cp_service.store.tables import Recording, Wearer
 from coughsure.cp_service.store.views import nights, summaries

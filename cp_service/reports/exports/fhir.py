@@ -8,8 +8,8 @@ from uuid import uuid4
 
 from coughsure.cp_service.model.counting.bouts import Count
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
-from coughsure.cp_service.reports.sufficiency import TOO_LITTLE_WARNING
-from coughsure.cp_service.reports.summary import CAVEATS, Period, Rate, Summary
+from coughsure.cp_service.reports.totals.sufficiency import TOO_LITTLE_WARNING
+from coughsure.cp_service.reports.totals.summary import CAVEATS, Period, Rate, Summary
 
 Json = dict[str, Any]
 

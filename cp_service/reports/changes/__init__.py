@@ -1,0 +1,1 @@
+"""Whether a rate has changed, and so whether a treatment works."""

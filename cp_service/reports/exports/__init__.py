@@ -1,0 +1,1 @@
+"""Results for other programs: CSV, FHIR, a study's tables, and a wearer's whole archive."""

@@ -1,0 +1,1 @@
+"""What is said of time in which a device could not hear, or had the wrong clock."""

@@ -1,0 +1,1 @@
+"""Counts and rates for a wearer's hours and days, with each moment counted once."""
