@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from coughsure.datasets.motion import add_raise, resting
+from coughsure.datasets.simulation.motion import add_raise, resting
 from coughsure.features.decoding.wav import encode_wav
 
 HOUR_S, DAY_S = 3600, 86_400

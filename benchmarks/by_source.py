@@ -25,8 +25,9 @@ from coughsure.cp_service.model.learning.event_training import clip_results
 from coughsure.cp_service.model.learning.training import Split
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.model.sets.prediction import significance
-from coughsure.datasets import acoustics, cuts
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.examples import cuts
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.simulation import acoustics
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import SAMPLE_RATE
 

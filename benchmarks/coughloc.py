@@ -12,7 +12,7 @@ from sklearn.mixture import GaussianMixture
 from coughsure.cp_service.model.labels import COUGH, OTHER
 from coughsure.cp_service.room.layout import Node
 from coughsure.cp_service.room.locator import SPEED_OF_SOUND
-from coughsure.datasets.rooms import LEAD_IN_S, Scene
+from coughsure.datasets.simulation.rooms import LEAD_IN_S, Scene
 from coughsure.features.describing.frames import compute_frames
 from coughsure.features.samples import SAMPLE_RATE, Floats, Samples
 

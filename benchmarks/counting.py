@@ -19,8 +19,8 @@ from coughsure.cp_service.model.event_model import Detection, EventModel
 from coughsure.cp_service.model.labels import COUGH, class_of
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.model.sets.conformal import strangeness
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.mixtures import Placed, arrange, first_cough, only_cough, render
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.simulation.mixtures import Placed, arrange, first_cough, only_cough, render
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import SAMPLE_RATE, Samples
 

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import resample_poly
 
-from coughsure.datasets.acoustics import coloured_noise
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.manifest import load_manifest
+from coughsure.datasets.loading.esc50 import load_esc50
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation.acoustics import coloured_noise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import SAMPLE_RATE, Samples
 

@@ -14,9 +14,9 @@ from coughsure.cp_service.model.enrolment import MIN_COUGHS, Enrolment
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, class_of
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.splits import assign_folds
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.splitting.splits import assign_folds
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.descriptors import Records
 from coughsure.features.encoding.learned_features import shipped_features

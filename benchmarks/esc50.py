@@ -15,9 +15,9 @@ from coughsure.cp_service.evaluation.metrics import report
 from coughsure.cp_service.evaluation.protocol import Folds, learner_of
 from coughsure.cp_service.evaluation.results import Results
 from coughsure.cp_service.model.classification.svm import DtwSvm
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.extraction import describe_clips
+from coughsure.datasets.examples.extraction import describe_clips
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.esc50 import load_esc50
 from coughsure.features.describing.frames import compute_frames
 from coughsure.features.describing.summaries import summarise
 from coughsure.features.descriptors import as_records, probe_sound

@@ -27,12 +27,12 @@ from coughsure.cp_service.model.detection import detect_in_clip
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, OTHER, class_of
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets import cuts
-from coughsure.datasets.acoustics import active_rms, coloured_noise
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.label_tracks import read_labels, track_beside
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.mixtures import arrange, render
+from coughsure.datasets.examples import cuts
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.label_tracks import read_labels, track_beside
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation.acoustics import active_rms, coloured_noise
+from coughsure.datasets.simulation.mixtures import arrange, render
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import SAMPLE_RATE, Samples
 

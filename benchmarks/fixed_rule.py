@@ -11,10 +11,10 @@ from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, label_of
 from coughsure.cp_service.model.learning.training import split_clips
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.extraction import describe_events
-from coughsure.datasets.manifest import load_manifest
+from coughsure.datasets.examples.extraction import describe_events
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.esc50 import load_esc50
+from coughsure.datasets.loading.manifest import load_manifest
 
 
 def calibration_clips(data: Path) -> list[Clip]:

@@ -16,7 +16,7 @@ from coughsure.cp_service.model.calibration.examples import Describer
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.learning.training import fit_classifier
 from coughsure.cp_service.model.model_file import former_model
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 from coughsure.features.descriptors import Records
 
 SIZES = (25_000, 200_000)

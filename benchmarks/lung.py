@@ -12,7 +12,7 @@ from coughsure.cp_service.evaluation.metrics import prediction_sets
 from coughsure.cp_service.evaluation.results import Results
 from coughsure.cp_service.evaluation.uncertainty import group_resamples
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
-from coughsure.datasets.manifest import load_manifest
+from coughsure.datasets.loading.manifest import load_manifest
 from coughsure.features.descriptors import DEFAULT_FEATURES
 from coughsure.features.samples import Floats
 from coughsure.features.support.errors import CoughsureError

@@ -28,7 +28,7 @@ from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports.nights.night import Night, NightSound, Part, Span
 from coughsure.cp_service.reports.nights.night_audio import with_audio
 from coughsure.cp_service.web.pages.results.offline import offline_page, room_for_audio
-from coughsure.datasets.mixtures import Placed, arrange, first_cough, render
+from coughsure.datasets.simulation.mixtures import Placed, arrange, first_cough, render
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import SAMPLE_RATE
 

@@ -12,10 +12,10 @@ from coughsure.cp_service.evaluation.metrics import by_class, prediction_sets
 from coughsure.cp_service.evaluation.results import Results
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE, label_of
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.splits import assign_folds
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.esc50 import load_esc50
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.splitting.splits import assign_folds
 from coughsure.features.descriptors import EVENT_FEATURES
 
 SYSTEMS = {

@@ -13,8 +13,8 @@ from counting import print_heading, print_row
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.model.scanning import scan
-from coughsure.datasets.acoustics import active_rms
-from coughsure.datasets.manifest import load_manifest
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation.acoustics import active_rms
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.quality.quality import Quality
 from coughsure.features.quality.survey import Survey

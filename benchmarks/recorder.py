@@ -14,8 +14,8 @@ from coughsure.cp_service.model.detection import detect_in_clip
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, class_of
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.mixtures import arrange, render
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.simulation.mixtures import arrange, render
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import SAMPLE_RATE, Samples
 

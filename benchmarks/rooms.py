@@ -22,9 +22,9 @@ from coughsure.cp_service.room.calibration import room_model
 from coughsure.cp_service.room.events import find_room_events
 from coughsure.cp_service.room.layout import Layout
 from coughsure.cp_service.room.simulation import layout_of
-from coughsure.datasets import rooms
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.mixtures import first_cough
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.simulation import rooms
+from coughsure.datasets.simulation.mixtures import first_cough
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import Samples
 

@@ -26,7 +26,7 @@ from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.engines.sqlite import DATABASE_FILE
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Clip, Event, Role
-from coughsure.datasets.esc50 import load_esc50
+from coughsure.datasets.loading.esc50 import load_esc50
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 

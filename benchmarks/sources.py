@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from coughsure.cp_service.model.learning.training import Split, split_clips
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.manifest import load_manifest
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.esc50 import load_esc50
+from coughsure.datasets.loading.manifest import load_manifest
 
 TRAINING = (
     *("coughs", "speech", "covered", "pocket", "home", "words", "babies", "ambience"),

@@ -21,7 +21,7 @@ from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.model_file import former_model, load_model
 from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.cp_service.model.warping.dtw import CompiledDtwIndex, NumpyDtwIndex
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.describing.excerpt import cut_excerpt

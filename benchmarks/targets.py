@@ -20,9 +20,9 @@ from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import COUGH, MONITOR_LABELS, OTHER, SNEEZE, label_of
 from coughsure.cp_service.model.model_file import former_model, load_model
 from coughsure.cp_service.model.sets.conformal import strangeness
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.cuts import every_event, main_events
-from coughsure.datasets.label_tracks import read_labels, track_beside
+from coughsure.datasets.examples.cuts import every_event, main_events
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.label_tracks import read_labels, track_beside
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.event_finding.events import find_events
 from coughsure.features.published.yamnet import YAMNET_NAME, cough_scorer

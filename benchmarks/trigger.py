@@ -13,7 +13,7 @@ from numpy.random import Generator
 from scipy.ndimage import gaussian_filter1d
 from stride import StrideDetector
 
-from coughsure.datasets.motion import Trace, add_raise, resting
+from coughsure.datasets.simulation.motion import Trace, add_raise, resting
 from coughsure.watch_agent.sources import Reading, open_motion
 from coughsure.watch_agent.triggering import trigger as shipped
 from coughsure.watch_agent.triggering.trigger import CLIP_S, MODES, is_walking, make_trigger

@@ -1,1 +1,1 @@
-"""Loaders, downloads, group-aware splits and simulators for labelled recordings."""
+"""Labelled recordings, for training and for measuring: loaded, split, varied and simulated."""

@@ -23,8 +23,8 @@ from coughsure.cp_service.model.enrolment import Enrolment, load_enrolment
 from coughsure.cp_service.model.model import HeldOut, Model
 from coughsure.cp_service.model.model_file import ModelFileError, load_model, save_model
 from coughsure.cp_service.model.sets.conformal import calibrate_together
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.encode import encode_audio
 from coughsure.features.decoding.wav import WavFile, encode_wav

@@ -54,7 +54,7 @@ def _score_manifest(
     args: argparse.Namespace, model: "EventModel"
 ) -> "tuple[Scored, Scored | None]":
     from coughsure.cp_service.model.calibration.recalibration import distinct_for, score_parts
-    from coughsure.datasets.manifest import load_every_row
+    from coughsure.datasets.loading.manifest import load_every_row
 
     clips, note = distinct_for(model, load_every_row(args.manifest))
     if note:

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from coughsure.cp_service.cli.options import Commands
-from coughsure.datasets.esc50 import DOWNLOAD_FOLDER, load_esc50
+from coughsure.datasets.loading.esc50 import DOWNLOAD_FOLDER, load_esc50
 from coughsure.features.support.errors import CoughsureError
 
 
@@ -32,7 +32,7 @@ def register(commands: Commands) -> None:
 
 
 def _esc50(args: argparse.Namespace) -> None:
-    from coughsure.datasets.download import ESC50_SHA256, ESC50_URL, download_esc50
+    from coughsure.datasets.loading.download import ESC50_SHA256, ESC50_URL, download_esc50
 
     folder = args.to or DOWNLOAD_FOLDER
     download_esc50(folder, args.url or ESC50_URL, args.sha256 or ESC50_SHA256)
@@ -41,7 +41,7 @@ def _esc50(args: argparse.Namespace) -> None:
 
 
 def _yamnet(args: argparse.Namespace) -> None:
-    from coughsure.datasets.download import fetch
+    from coughsure.datasets.loading.download import fetch
     from coughsure.features.published.yamnet import (
         YAMNET_NAME,
         YAMNET_SHA256,

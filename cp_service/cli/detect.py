@@ -102,7 +102,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _find_files(names: Sequence[str]) -> tuple[list[str], dict[str, str]]:
     """The recordings, and why some folders gave none. A file keeps the spelling of its name."""
-    from coughsure.datasets.labelled_folders import find_recordings
+    from coughsure.datasets.loading.labelled_folders import find_recordings
 
     files: list[str] = []
     refused = {}

@@ -29,7 +29,7 @@ def register(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> None:
     from coughsure.cp_service.model.enrolment import enrol, save_enrolment
     from coughsure.cp_service.model.model_file import load_model
-    from coughsure.datasets.copies import copies_note, find_originals
+    from coughsure.datasets.splitting.copies import copies_note, find_originals
 
     model, originals = load_model(args.model), find_originals(args.files)
     if note := copies_note(args.files, originals):

@@ -11,7 +11,7 @@ from coughsure.cp_service.cli.options import Commands, warn
 from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
-    from coughsure.datasets.clips import Clip
+    from coughsure.datasets.loading.clips import Clip
 
 
 def register(commands: Commands) -> None:
@@ -64,8 +64,8 @@ def add_clips(parser: argparse.ArgumentParser, source: "argparse._ActionsContain
 
 
 def chosen_clips(args: argparse.Namespace) -> "list[Clip]":
-    from coughsure.datasets.esc50 import load_esc50
-    from coughsure.datasets.manifest import load_manifest
+    from coughsure.datasets.loading.esc50 import load_esc50
+    from coughsure.datasets.loading.manifest import load_manifest
 
     clips = load_esc50(args.data) if args.data else []
     clips += [clip for path in args.manifest for clip in load_manifest(path)]

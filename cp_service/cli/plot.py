@@ -131,7 +131,7 @@ def _load(path: Path) -> "Samples":
 
 def _tsne(args: argparse.Namespace) -> "Figure":
     from coughsure.cp_service.evaluation.sounds import draw_tsne
-    from coughsure.datasets.extraction import describe_clips
+    from coughsure.datasets.examples.extraction import describe_clips
     from coughsure.features.descriptors import DEFAULT_FEATURES
 
     clips = chosen_clips(args)

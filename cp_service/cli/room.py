@@ -140,7 +140,7 @@ def _calibrate(
     from coughsure.cp_service.model.model_file import save_model
     from coughsure.cp_service.room import calibration
     from coughsure.cp_service.room.events import find_room_events
-    from coughsure.datasets.clips import Clip
+    from coughsure.datasets.loading.clips import Clip
 
     spans, part = calibration.read_label_track(args.calibrate), model.event_part()
     events = find_room_events(layout, windows, part.features)

@@ -17,7 +17,7 @@ from coughsure.features.support.errors import AudioError, CoughsureError
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.event_model import EventModel
-    from coughsure.datasets.label_tracks import Label
+    from coughsure.datasets.loading.label_tracks import Label
 
 
 def register(commands: Commands) -> None:
@@ -47,8 +47,8 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from coughsure.datasets.label_tracks import read_labels
-    from coughsure.datasets.labelled_folders import find_labelled
+    from coughsure.datasets.loading.label_tracks import read_labels
+    from coughsure.datasets.loading.labelled_folders import find_labelled
 
     found = find_labelled(args.paths)
     labelled = {recording: read_labels(track) for recording, track in found}

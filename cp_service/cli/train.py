@@ -113,7 +113,7 @@ def run(args: argparse.Namespace) -> None:
     from coughsure.cp_service.cli.model_report import report
     from coughsure.cp_service.evaluation.confounds import source_warning
     from coughsure.cp_service.model.model_file import save_model
-    from coughsure.datasets.rooms import simulator
+    from coughsure.datasets.simulation.rooms import simulator
 
     # What could fail on the options alone must do so before the long training.
     train_encoder.check(args)
@@ -130,11 +130,11 @@ def run(args: argparse.Namespace) -> None:
 def _split(args: argparse.Namespace) -> "tuple[Split, list[str]]":
     """With the label of each clip that may train."""
     from coughsure.cp_service.model.learning.training import split_clips
-    from coughsure.datasets.copies import distinct_across
-    from coughsure.datasets.esc50 import load_esc50
-    from coughsure.datasets.label_tracks import track_beside
-    from coughsure.datasets.manifest import load_every_row
-    from coughsure.datasets.splits import assign_folds
+    from coughsure.datasets.loading.esc50 import load_esc50
+    from coughsure.datasets.loading.label_tracks import track_beside
+    from coughsure.datasets.loading.manifest import load_every_row
+    from coughsure.datasets.splitting.copies import distinct_across
+    from coughsure.datasets.splitting.splits import assign_folds
 
     clips, extra, timed, unnamed = (
         [clip for path in paths for clip in load_every_row(path)]

@@ -17,7 +17,7 @@ from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.syncing.client import Client
 

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from coughsure.cp_service.demo.scene import HELD_OUT_FOLD, find_esc50
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.esc50 import DOWNLOAD_FOLDER, load_esc50
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.records import DatasetError
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.esc50 import DOWNLOAD_FOLDER, load_esc50
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.loading.records import DatasetError
 
 _MANIFEST = "manifest.csv"
 

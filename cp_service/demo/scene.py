@@ -9,11 +9,11 @@ import numpy as np
 from numpy.random import Generator
 
 from coughsure.cp_service.model.labels import MONITOR_LABELS, OTHER, label_of
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.motion import add_raise, resting
-from coughsure.datasets.records import DatasetError
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.esc50 import load_esc50
+from coughsure.datasets.loading.records import DatasetError
+from coughsure.datasets.simulation.motion import add_raise, resting
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import SAMPLE_RATE, Samples

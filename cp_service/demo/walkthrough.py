@@ -14,8 +14,8 @@ from coughsure.cp_service.demo import programs, scene
 from coughsure.cp_service.demo.recordings import acquaintance, find_recordings
 from coughsure.cp_service.demo.table import Answer, compare
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.synthetic import write_manifest
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.simulation.synthetic import write_manifest
 from coughsure.watch_agent.syncing.client import Client
 from coughsure.watch_agent.syncing.pairing import TOKEN_VARIABLE
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from coughsure.cp_service.model.labels import class_of, label_of
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 
 
 def source_warning(clips: Sequence[Clip], labels: Sequence[str] = ()) -> str | None:

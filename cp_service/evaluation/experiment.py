@@ -10,9 +10,9 @@ from coughsure.cp_service.evaluation.results import Results
 from coughsure.cp_service.evaluation.tslearn_models import TSLEARN_MODELS
 from coughsure.cp_service.model.classification.classifiers import CLASSIFIERS, make_classifier
 from coughsure.cp_service.model.labels import class_of
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.extraction import describe_clips, describe_events
-from coughsure.datasets.splits import assign_folds
+from coughsure.datasets.examples.extraction import describe_clips, describe_events
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.splitting.splits import assign_folds
 from coughsure.features.descriptors import DEFAULT_FEATURES, EVENT_FEATURES
 from coughsure.features.support.errors import CoughsureError
 

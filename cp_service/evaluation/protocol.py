@@ -12,8 +12,8 @@ from coughsure.cp_service.model.calibration.strata import calibrate_in_strata
 from coughsure.cp_service.model.classification.estimator import Classifier
 from coughsure.cp_service.model.event_model import HeldOut
 from coughsure.cp_service.model.sets.conformal import calibrate_together
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.splits import assign_folds
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.splitting.splits import assign_folds
 from coughsure.features.descriptors import Records
 from coughsure.features.samples import Floats
 from coughsure.features.support.errors import CoughsureError

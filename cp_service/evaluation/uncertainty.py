@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 
 
 def group_resamples(clips: Sequence[Clip], draws: int = 2000) -> NDArray[np.int64]:

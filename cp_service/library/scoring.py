@@ -6,7 +6,7 @@ from coughsure.cp_service.evaluation.count_scores import CountScore, score_onset
 from coughsure.cp_service.evaluation.onset_matching import TOLERANCE_S
 from coughsure.cp_service.library.results import Count
 from coughsure.cp_service.model.labels import COUGH, label_of
-from coughsure.datasets.label_tracks import Label
+from coughsure.datasets.loading.label_tracks import Label
 from coughsure.features.support.errors import AudioError
 
 _PAST_THE_END_S = 1  # Decoders differ a little about a compressed file's length.

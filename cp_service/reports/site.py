@@ -26,7 +26,7 @@ from coughsure.cp_service.store.checking.reviews import (
     uniform_sounds,
 )
 from coughsure.cp_service.store.tables import Clip, Event, EventFeatures, Review, SoundReview
-from coughsure.datasets import clips as labelled
+from coughsure.datasets.loading import clips as labelled
 from coughsure.features.packing import unpack_records
 from coughsure.features.support.errors import CoughsureError
 

@@ -17,9 +17,9 @@ from coughsure.cp_service.model.event_model import ROOM_CALIBRATION as ROOM_CALI
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import OTHER, label_of
 from coughsure.cp_service.room.events import RoomEvent
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.cuts import MAIN_EVENT_SHARE
-from coughsure.datasets.label_tracks import numbered_labels
+from coughsure.datasets.examples.cuts import MAIN_EVENT_SHARE
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.label_tracks import numbered_labels
 from coughsure.features.support.errors import CoughsureError
 
 

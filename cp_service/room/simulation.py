@@ -15,8 +15,8 @@ from coughsure.cp_service.room.alignment import aligned_windows
 from coughsure.cp_service.room.calibration import Span, label_events
 from coughsure.cp_service.room.events import find_room_events
 from coughsure.cp_service.room.layout import Layout, Node
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.rooms import NOISE_DB, NOISE_LABELS, SimulatedRoom, simulate_room
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.simulation.rooms import NOISE_DB, NOISE_LABELS, SimulatedRoom, simulate_room
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.describing.excerpt import cut_excerpt
 

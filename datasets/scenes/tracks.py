@@ -9,11 +9,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from coughsure.datasets.acoustics import denoise
-from coughsure.datasets.augmentation import through_any_codec
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.examples.augmentation import through_any_codec
+from coughsure.datasets.loading.clips import Clip
 from coughsure.datasets.scenes import marks as marking
 from coughsure.datasets.scenes.marks import Marks, Span
+from coughsure.datasets.simulation.acoustics import denoise
 from coughsure.features.describing.frames import FRAME_RATE, HOP
 from coughsure.features.encoding.encoder import FRAMES_PER_STEP, Encoder, Phase
 from coughsure.features.encoding.levels import bels, mel_power, relative_levels, spectra

@@ -3,7 +3,7 @@ import sys
 
 import numpy as np
 
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 
 SERVING = """

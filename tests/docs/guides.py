@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from coughsure.datasets.motion import add_raise, resting
-from coughsure.datasets.synthetic import synthesise, write_manifest
+from coughsure.datasets.simulation.motion import add_raise, resting
+from coughsure.datasets.simulation.synthetic import synthesise, write_manifest
 from coughsure.features.decoding.encode import encode_audio
 from coughsure.features.decoding.wav import encode_wav
 

@@ -15,7 +15,7 @@ import pytest
 
 from coughsure.cp_service.cli.main import main as coughsure
 from coughsure.cp_service.demo import programs
-from coughsure.datasets.synthetic import write_manifest
+from coughsure.datasets.simulation.synthetic import write_manifest
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -9,7 +9,7 @@ from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.event_model import HeldOut, clip_p_values
 from coughsure.cp_service.model.labels import OTHER, SNEEZE, label_of
 from coughsure.cp_service.model.sets.conformal import Calibration, true_strangeness
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 
 
 def one_for_each_clip(events: Scored, members: Mapping[str, Sequence[int]]) -> Scored:

@@ -15,9 +15,9 @@ from coughsure.cp_service.model.calibration.strata import calibrate_in_strata
 from coughsure.cp_service.model.counting.count_rule import CountRule
 from coughsure.cp_service.model.event_model import DEFAULT_CALIBRATION, EventModel
 from coughsure.cp_service.model.labels import COUGH, SNEEZE, label_of, members_of
-from coughsure.datasets import cuts
-from coughsure.datasets.acoustics import add_noise
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.examples import cuts
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.simulation.acoustics import add_noise
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 

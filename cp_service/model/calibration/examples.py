@@ -7,10 +7,15 @@ from pathlib import Path
 from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.classification.estimator import Classifier
 from coughsure.cp_service.model.labels import OTHER, label_of
-from coughsure.datasets.augmentation import augment
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.cuts import Cut
-from coughsure.datasets.extraction import Variation, describe_clips, describe_cuts, describe_events
+from coughsure.datasets.examples.augmentation import augment
+from coughsure.datasets.examples.cuts import Cut
+from coughsure.datasets.examples.extraction import (
+    Variation,
+    describe_clips,
+    describe_cuts,
+    describe_events,
+)
+from coughsure.datasets.loading.clips import Clip
 from coughsure.features.descriptors import Records
 
 Example = tuple[Clip, Records]

@@ -22,9 +22,9 @@ from coughsure.cp_service.model.event_model import (
 )
 from coughsure.cp_service.model.labels import OTHER, label_of
 from coughsure.cp_service.model.sets.conformal import Calibration
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.copies import distinct_clips
-from coughsure.datasets.splits import assign_folds
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.splitting.copies import distinct_clips
+from coughsure.datasets.splitting.splits import assign_folds
 
 _FOLDS = frozenset(range(1, 6))
 

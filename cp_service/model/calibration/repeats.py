@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from coughsure.cp_service.model.calibration.scored import Scored
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 
 
 def without_repeats(clips: Scored, events: Scored | None) -> tuple[Scored, Scored | None, int]:

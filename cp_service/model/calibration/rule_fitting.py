@@ -12,7 +12,7 @@ from coughsure.cp_service.model.counting.estimates import Outcome, measure_rates
 from coughsure.cp_service.model.counting.sounds import BandedRates
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE, label_of
 from coughsure.cp_service.model.sets.conformal import strangeness
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 from coughsure.features.samples import Floats
 
 DEFAULT_FALSE_RATE = 0.04

@@ -8,7 +8,7 @@ from typing import Self
 from coughsure.cp_service.model.event_model import HeldOut
 from coughsure.cp_service.model.labels import label_of
 from coughsure.cp_service.model.sets.conformal import Calibration
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 from coughsure.features.samples import Floats
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.labels import label_of
 from coughsure.cp_service.model.sets.conformal import Calibration, Stratum, true_strangeness
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 from coughsure.features.support.errors import CoughsureError
 
 # Fewer clips cannot rule a label out at 95% confidence.

@@ -8,9 +8,9 @@ from numpy.random import Generator
 from tqdm import tqdm
 
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
-from coughsure.datasets import acoustics
 from coughsure.datasets.scenes import marks as marking
 from coughsure.datasets.scenes.tracks import Track
+from coughsure.datasets.simulation import acoustics
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.descriptors import Records, describe_recording
 from coughsure.features.encoding.learned_features import LearnedFeatures

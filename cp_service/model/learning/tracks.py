@@ -6,8 +6,8 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from coughsure.cp_service.model.labels import COUGH, SNEEZE, label_of
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.label_tracks import read_labels, track_beside
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.label_tracks import read_labels, track_beside
 from coughsure.datasets.scenes.marks import Span, frames_of
 from coughsure.datasets.scenes.tracks import Track, make_track
 from coughsure.features.decoding.audio import load_audio

@@ -13,9 +13,9 @@ import numpy as np
 
 from coughsure.cp_service.model.calibration.examples import Describer, Example
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE, label_of
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.cuts import MAIN_EVENT_SHARE, Varied
-from coughsure.datasets.extraction import describe_cuts
+from coughsure.datasets.examples.cuts import MAIN_EVENT_SHARE, Varied
+from coughsure.datasets.examples.extraction import describe_cuts
+from coughsure.datasets.loading.clips import Clip
 
 # Sneezes are rare, and a larger share would take single coughs for them.
 _LABEL_SHARES = {COUGH: 0.27, SNEEZE: 0.09, OTHER: 0.64}

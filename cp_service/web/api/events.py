@@ -27,7 +27,7 @@ from coughsure.cp_service.web.context import database, model
 from coughsure.cp_service.web.errors import RefusalError
 from coughsure.cp_service.worker.batch_models import model_for
 from coughsure.cp_service.worker.scoring import Span, score_features
-from coughsure.datasets.copies import distinct_sounds
+from coughsure.datasets.splitting.copies import distinct_sounds
 from coughsure.features.decoding.audio import load_audio
 
 blueprint = APIBlueprint("events", __name__)

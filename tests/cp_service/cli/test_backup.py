@@ -13,7 +13,7 @@ from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Base, Role
 from coughsure.cp_service.store.upkeep.backup import back_up
 from coughsure.cp_service.web.app import create_app
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 
 W = "/v1/wearers/wearer-01"

@@ -3,7 +3,7 @@ import pytest
 
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.synthetic import write_manifest
+from coughsure.datasets.simulation.synthetic import write_manifest
 
 
 def test_three_clips_change_nothing_and_a_misspelt_label_is_listed(tmp_path, capsys):

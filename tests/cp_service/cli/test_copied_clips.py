@@ -4,8 +4,8 @@ import pytest
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.calibration.repeats import without_repeats
 from coughsure.cp_service.model.calibration.scored import Scored
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.manifest import load_manifest
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.manifest import load_manifest
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 

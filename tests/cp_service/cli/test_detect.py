@@ -13,7 +13,7 @@ from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES
 from coughsure.cp_service.model.detection import detect
 from coughsure.cp_service.model.enrolment import Enrolment, save_enrolment
 from coughsure.cp_service.model.model_file import former_model, load_model, save_model
-from coughsure.datasets.label_tracks import read_labels
+from coughsure.datasets.loading.label_tracks import read_labels
 from coughsure.features.decoding.audio import load_audio, stream_audio
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import SAMPLE_RATE

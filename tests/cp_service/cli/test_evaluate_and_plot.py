@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.cli.main import main
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 
 LABELS = {"cough": "cough", "tone": r"$\beep$", "knock": "_knock"}

@@ -7,7 +7,7 @@ import pytest
 
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 
 CLASSIFIERS = ["uwaoma-knn", "uwaoma-svm", "uwaoma-forest"]

@@ -17,7 +17,7 @@ from redis import Redis
 
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes in /proc")

@@ -5,7 +5,7 @@ import pytest
 
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.synthetic import synthesise, write_manifest
+from coughsure.datasets.simulation.synthetic import synthesise, write_manifest
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.descriptors import EVENT_FEATURES, describe
 

@@ -11,7 +11,7 @@ from joblib import parallel_config
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.model_file import load_model, save_model
 from coughsure.cp_service.room import simulation
-from coughsure.datasets.synthetic import write_manifest
+from coughsure.datasets.simulation.synthetic import write_manifest
 
 PLAYED = [(1, (1.2, 3.1)), (4, (4.3, 0.8)), (7, (1.2, 3.1))]
 

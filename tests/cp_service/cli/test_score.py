@@ -10,7 +10,7 @@ from coughsure.cp_service.evaluation.count_plot import draw_counts
 from coughsure.cp_service.evaluation.count_scores import score_onsets
 from coughsure.cp_service.model import scanning
 from coughsure.cp_service.model.sets.prediction import Prediction
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import SAMPLE_RATE
 

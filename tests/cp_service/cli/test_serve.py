@@ -12,7 +12,7 @@ from uuid import uuid4
 import numpy as np
 
 from coughsure.cp_service.cli.main import main
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 
 SERVE = [Path(sys.executable).with_name("coughsure"), "serve", "--data-dir"]

@@ -6,8 +6,8 @@ import pytest
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.learning.training import split_clips
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.synthetic import SOUNDS, write_manifest
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation.synthetic import SOUNDS, write_manifest
 
 
 @pytest.fixture(scope="module")

@@ -13,8 +13,8 @@ from coughsure.cp_service.demo.programs import serving
 from coughsure.cp_service.demo.recordings import acquaintance, find_recordings
 from coughsure.cp_service.demo.scene import Event, cast_events, find_esc50
 from coughsure.cp_service.demo.table import compare
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.synthetic import write_manifest
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.simulation.synthetic import write_manifest
 from coughsure.features.support.errors import CoughsureError
 
 COUGHSURE = Path(sys.executable).with_name("coughsure")

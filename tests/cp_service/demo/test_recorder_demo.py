@@ -8,7 +8,7 @@ from urllib.parse import parse_qs
 import numpy as np
 
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.syncing.client import Client
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from coughsure.cp_service.evaluation.confounds import source_warning
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 
 
 def clips(**sources):

@@ -5,7 +5,7 @@ import pytest
 
 from coughsure.cp_service.evaluation.baselines import BASELINES, PairwiseModel
 from coughsure.cp_service.evaluation.protocol import Folds
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 from coughsure.features.descriptors import as_records
 from coughsure.features.support.errors import CoughsureError
 

@@ -2,7 +2,7 @@ import numpy as np
 
 from coughsure.cp_service.evaluation.sounds import draw_alignment
 from coughsure.cp_service.model.warping.dtw import dtw_index
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.descriptors import describe, probe_sound
 
 

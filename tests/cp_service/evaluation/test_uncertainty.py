@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.evaluation.uncertainty import group_resamples
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 
 
 @pytest.mark.parametrize("copies", [1, 20])

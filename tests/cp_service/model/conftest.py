@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from coughsure.datasets.synthetic import SOUNDS, synthesise
+from coughsure.datasets.simulation.synthetic import SOUNDS, synthesise
 from coughsure.features.descriptors import describe
 
 

@@ -5,9 +5,9 @@ import pytest
 
 from coughsure.cp_service.model.detection import detect, detect_in_clip
 from coughsure.cp_service.model.model_file import former_model, load_model
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.mixtures import arrange, first_cough, render
-from coughsure.datasets.splits import assign_folds
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation.mixtures import arrange, first_cough, render
+from coughsure.datasets.splitting.splits import assign_folds
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.support.errors import CoughsureError
 

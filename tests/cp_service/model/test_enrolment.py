@@ -10,7 +10,7 @@ from coughsure.cp_service.cli import enrol as command
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.enrolment import Enrolment, EnrolmentError, enrol, load_enrolment
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.synthetic import synthesise, write_manifest
+from coughsure.datasets.simulation.synthetic import synthesise, write_manifest
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.descriptors import as_records
 from coughsure.features.support.errors import AudioError

@@ -7,9 +7,9 @@ from coughsure.cp_service.model.detection import answer_clip
 from coughsure.cp_service.model.labels import label_of
 from coughsure.cp_service.model.learning.training import split_clips
 from coughsure.cp_service.model.model_file import SHIPPED_MODEL, load_model
-from coughsure.datasets.acoustics import as_lowest_mp3
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.manifest import load_manifest
+from coughsure.datasets.loading.esc50 import load_esc50
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation.acoustics import as_lowest_mp3
 from coughsure.features.decoding.audio import load_audio
 
 CALIBRATION_ONLY = ("nonverbal", "patients", "sneezes")

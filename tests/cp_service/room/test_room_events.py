@@ -12,9 +12,9 @@ from coughsure.cp_service.room.calibration import room_model
 from coughsure.cp_service.room.events import find_room_events
 from coughsure.cp_service.room.layout import load_layout
 from coughsure.cp_service.room.simulation import layout_of
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.mixtures import first_cough
-from coughsure.datasets.rooms import simulate_room, with_faults
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation.mixtures import first_cough
+from coughsure.datasets.simulation.rooms import simulate_room, with_faults
 from coughsure.features.decoding.audio import load_audio
 
 RATE = 16_000

@@ -17,7 +17,7 @@ from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.app import create_app
 from coughsure.cp_service.web.serving.server import listen, new_server
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 
 

@@ -14,7 +14,7 @@ from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.queues.queue import backlog
 from coughsure.cp_service.store.tables import Clip, Role
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.syncing.client import Client

@@ -16,7 +16,7 @@ from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.tables import Event, EventFeatures, Wearer
 from coughsure.cp_service.store.views.exports import each_table
 from coughsure.cp_service.worker import rescoring
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.descriptors import describe
 from coughsure.features.packing import pack_records, unpack_records
 

@@ -4,12 +4,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 from coughsure.datasets.scenes import marks
 from coughsure.datasets.scenes.scene import Scene, make_scene
 from coughsure.datasets.scenes.tapes import Tapes
 from coughsure.datasets.scenes.tracks import make_track
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 
 
 def track(kind, label, seed=0, source="site", timed=None):

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio, stream_audio
 from coughsure.features.decoding.encode import encode_audio
 from coughsure.features.samples import MAX_CLIP_BYTES, SAMPLE_RATE

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding import audio
 from coughsure.features.decoding.audio import load_audio, stream_audio
 from coughsure.features.decoding.containers import bare, open_container

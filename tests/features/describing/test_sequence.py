@@ -1,6 +1,6 @@
 import numpy as np
 
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.descriptors import describe
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coughsure.cp_service.model.model_file import SHIPPED_MODEL, load_model
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.descriptors import describe, describe_recording
 from coughsure.features.encoding.learned_features import load_features, shipped_features

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from coughsure.datasets.acoustics import equalise
+from coughsure.datasets.simulation.acoustics import equalise
 from coughsure.features.event_finding.events import find_events
 from coughsure.features.event_finding.gate import Gate
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.published.uwaoma import uwaoma_fields
 
 FRAMING = {"hop_length": 128, "center": False}

@@ -6,9 +6,9 @@ import pytest
 
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.classification.svm import DtwSvm
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.extraction import describe_clips
-from coughsure.datasets.synthetic import SOUNDS, synthesise
+from coughsure.datasets.examples.extraction import describe_clips
+from coughsure.datasets.loading.esc50 import load_esc50
+from coughsure.datasets.simulation.synthetic import SOUNDS, synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.descriptors import as_records, describe, probe_sound
 from coughsure.features.event_finding.events import find_events

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from coughsure.cp_service.cli import main as service
-from coughsure.datasets.synthetic import write_manifest
+from coughsure.datasets.simulation.synthetic import write_manifest
 from coughsure.features.support.command_line import exit_status
 from coughsure.watch_agent import cli as agent
 

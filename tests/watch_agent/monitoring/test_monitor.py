@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coughsure.datasets.motion import add_raise, resting
+from coughsure.datasets.simulation.motion import add_raise, resting
 from coughsure.features.decoding.wav import WavFile, encode_wav
 from coughsure.watch_agent.monitoring.budget import Budget
 from coughsure.watch_agent.monitoring.clock import Clock, WallClock

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from coughsure.datasets.motion import GRAVITY, add_raise, resting
+from coughsure.datasets.simulation.motion import GRAVITY, add_raise, resting
 from coughsure.features.support.errors import CoughsureError
 from coughsure.watch_agent.sources import Reading, open_motion
 from coughsure.watch_agent.triggering.trigger import MODES, make_trigger

@@ -10,7 +10,7 @@ import av
 import numpy as np
 import pytest
 
-from coughsure.datasets.motion import add_raise, resting
+from coughsure.datasets.simulation.motion import add_raise, resting
 from coughsure.features.decoding.encode import encode_audio
 
 START = datetime(2025, 3, 1, 9, tzinfo=UTC)

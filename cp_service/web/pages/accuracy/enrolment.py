@@ -13,7 +13,7 @@ from coughsure.cp_service.web.access.auth import CLINIC, caller, require_wearer
 from coughsure.cp_service.web.api.uploads import MAX_RECORDINGS, read_recordings
 from coughsure.cp_service.web.context import database, model
 from coughsure.cp_service.web.pages.common.guard import page_for, see
-from coughsure.datasets.copies import distinct_sounds
+from coughsure.datasets.splitting.copies import distinct_sounds
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import MAX_CLIP_BYTES, Samples
 from coughsure.features.support.errors import AudioError

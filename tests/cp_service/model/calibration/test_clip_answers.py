@@ -11,8 +11,8 @@ from coughsure.cp_service.model.calibration.recalibration import recalibrate_on_
 from coughsure.cp_service.model.detection import answer_clip, detect_in_clip
 from coughsure.cp_service.model.learning.varied_events import varied_examples
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.synthetic import synthesise, write_manifest
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation.synthetic import synthesise, write_manifest
 from coughsure.features.descriptors import describe
 
 

@@ -10,7 +10,7 @@ from coughsure.cp_service.model.calibration.recalibration import recalibrate
 from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.labels import MONITOR_LABELS, label_of
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 
 
 @pytest.fixture(scope="module")

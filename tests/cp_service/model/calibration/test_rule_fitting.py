@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from coughsure.cp_service.model.calibration.rule_fitting import fit_count_rule, remeasure
 from coughsure.cp_service.model.calibration.scored import Scored
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 
 MEMBERS = {"cough": [0], "sneeze": [1], "other": [2]}
 

@@ -9,9 +9,9 @@ from coughsure.cp_service.model.learning.event_training import learn_features
 from coughsure.cp_service.model.learning.tracks import load_tracks
 from coughsure.cp_service.model.learning.training import split_clips
 from coughsure.cp_service.model.model_file import SHIPPED_MODEL, load_model
-from coughsure.datasets.manifest import load_manifest
+from coughsure.datasets.loading.manifest import load_manifest
 from coughsure.datasets.scenes.marks import is_onset
-from coughsure.datasets.synthetic import synthesise, write_manifest
+from coughsure.datasets.simulation.synthetic import synthesise, write_manifest
 from coughsure.features.encoding.learned_features import load_features, shipped_features
 
 LABELS = ("cough", "sneeze", "other")

@@ -10,7 +10,7 @@ from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.calibration.strata import calibrate_in_strata
 from coughsure.cp_service.model.sets.conformal import Stratum
 from coughsure.cp_service.model.sets.prediction import Prediction
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 from coughsure.features.support.errors import CoughsureError
 
 MEMBERS = {"cough": [0], "other": [1]}

@@ -14,8 +14,8 @@ from coughsure.cp_service.model.detection import detect
 from coughsure.cp_service.model.model_file import former_model
 from coughsure.cp_service.store.tables import Event, Role
 from coughsure.cp_service.web.app import create_app
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.loading.esc50 import load_esc50
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.descriptors import EVENT_FEATURES, describe, probe_sound

@@ -14,7 +14,7 @@ from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.sounds.sources import add_recorded, recording_source
 from coughsure.cp_service.store.tables import Clip, Event, Interval, Mode, Role, State
 from coughsure.cp_service.worker.clips import score_later, score_waiting
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.descriptors import EVENT_FEATURES, describe, probe_sound
 
 pytestmark = pytest.mark.both_databases

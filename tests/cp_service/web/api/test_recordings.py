@@ -29,7 +29,7 @@ from coughsure.cp_service.store.tables import (
 from coughsure.cp_service.store.upkeep.backup import back_up, opened_backup, restore
 from coughsure.cp_service.store.views.standings import claim_standing
 from coughsure.cp_service.worker import recordings as scoring
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.audio import stream_audio
 from coughsure.features.decoding.recording_file import MAX_RECORDING_BYTES
 from coughsure.features.decoding.wav import encode_wav

@@ -15,7 +15,7 @@ from coughsure.cp_service.reports.site import score_reviews
 from coughsure.cp_service.reports.totals.counted import wearers_rates
 from coughsure.cp_service.store.tables import Event, SoundReview
 from coughsure.cp_service.worker.recordings import score_next
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio, stream_timed
 from coughsure.features.decoding.wav import encode_wav
 

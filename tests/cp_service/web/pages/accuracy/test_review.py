@@ -3,7 +3,7 @@ from uuid import uuid4
 import numpy as np
 from playwright.sync_api import expect
 
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 
 

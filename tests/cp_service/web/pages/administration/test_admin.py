@@ -17,7 +17,7 @@ from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.store.upkeep.backup import back_up, opened_backup
 from coughsure.cp_service.web.app import create_app
 from coughsure.cp_service.worker.model_in_use import model_in_use
-from coughsure.datasets.synthetic import synthesise
+from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 
 W = "/v1/wearers/wearer-01"

@@ -12,7 +12,7 @@ from coughsure.cp_service.model.counting.sounds import listening_prior
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports.nights.night import Night, NightSound, Part, Span
 from coughsure.cp_service.web.pages.results.offline import offline_page
-from coughsure.datasets.label_tracks import read_labels
+from coughsure.datasets.loading.label_tracks import read_labels
 from coughsure.features.decoding.encode import encode_audio
 
 MARKUP = "</script><img src=x onerror=alert(1)>" + "w" * 60

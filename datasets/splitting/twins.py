@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from coughsure.datasets.clips import Clip
+from coughsure.datasets.loading.clips import Clip
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.encoding.levels import mel_power, relative_levels, spectra
 from coughsure.features.samples import Floats

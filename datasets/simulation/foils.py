@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage, signal
 
-from coughsure.datasets import acoustics
+from coughsure.datasets.simulation import acoustics
 from coughsure.features.samples import SAMPLE_RATE, Samples
 
 _FRAME = 512

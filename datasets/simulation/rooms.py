@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from coughsure.datasets.acoustics import active_rms, coloured_noise
+from coughsure.datasets.simulation.acoustics import active_rms, coloured_noise
 from coughsure.features.samples import SAMPLE_RATE, Floats, Samples
 from coughsure.features.support.errors import CoughsureError
 

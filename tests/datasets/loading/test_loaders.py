@@ -2,10 +2,10 @@ from collections import Counter
 
 import pytest
 
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.records import DatasetError
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.esc50 import load_esc50
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.loading.records import DatasetError
 
 
 def write(path, text="", encoding="utf-8"):

@@ -3,13 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coughsure.datasets import acoustics
-from coughsure.datasets.augmentation import augment
-from coughsure.datasets.cuts import SIMULATIONS
-from coughsure.datasets.event_augmentation import vary_event
-from coughsure.datasets.extraction import describe_clips
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.synthetic import write_manifest
+from coughsure.datasets.examples.augmentation import augment
+from coughsure.datasets.examples.cuts import SIMULATIONS
+from coughsure.datasets.examples.event_augmentation import vary_event
+from coughsure.datasets.examples.extraction import describe_clips
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation import acoustics
+from coughsure.datasets.simulation.synthetic import write_manifest
 from coughsure.features.samples import check_clip
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from coughsure.datasets.acoustics import active_rms, coloured_noise
+from coughsure.datasets.simulation.acoustics import active_rms, coloured_noise
 from coughsure.features.samples import SAMPLE_RATE, Floats, Samples
 
 _LEVEL = 0.03

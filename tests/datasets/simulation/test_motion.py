@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from coughsure.datasets.motion import add_raise, resting
+from coughsure.datasets.simulation.motion import add_raise, resting
 
 
 def test_a_raise_is_the_same_motion_however_the_watch_is_turned():

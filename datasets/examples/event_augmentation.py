@@ -10,8 +10,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from coughsure.datasets import acoustics
-from coughsure.datasets.augmentation import record
+from coughsure.datasets.examples.augmentation import record
+from coughsure.datasets.simulation import acoustics
 from coughsure.features.event_finding.events import find_events
 from coughsure.features.samples import SAMPLE_RATE, Samples
 

@@ -7,8 +7,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from coughsure.cp_service.cli.main import main
-from coughsure.datasets import download
-from coughsure.datasets.download import DownloadError, download_esc50, fetch
+from coughsure.datasets.loading import download
+from coughsure.datasets.loading.download import DownloadError, download_esc50, fetch
 
 ESC50 = {
     "ESC-50-abc/meta/esc50.csv": "filename,fold,category,src_file\n1-7-A-24.wav,1,coughing,7",

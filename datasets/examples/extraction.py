@@ -13,11 +13,19 @@ from joblib import Parallel, delayed
 from numpy.random import Generator
 from tqdm import tqdm
 
-from coughsure.datasets import acoustics, augmentation, event_augmentation, foils, voiced_sneezes
-from coughsure.datasets import cuts as cutting
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.cuts import MAIN_EVENT_SHARE as MAIN_EVENT_SHARE
-from coughsure.datasets.cuts import Cut, EventCut, foremost_events, main_events, some_events, whole
+from coughsure.datasets.examples import augmentation, event_augmentation
+from coughsure.datasets.examples import cuts as cutting
+from coughsure.datasets.examples.cuts import MAIN_EVENT_SHARE as MAIN_EVENT_SHARE
+from coughsure.datasets.examples.cuts import (
+    Cut,
+    EventCut,
+    foremost_events,
+    main_events,
+    some_events,
+    whole,
+)
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.simulation import acoustics, foils, voiced_sneezes
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.descriptors import (
     DEFAULT_FEATURES,

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.records import DatasetError
-from coughsure.datasets.splits import assign_folds
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.records import DatasetError
+from coughsure.datasets.splitting.splits import assign_folds
 
 
 def clip(label, group, source="ward", fold=None):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from coughsure.datasets.acoustics import active_rms
-from coughsure.datasets.mixtures import arrange, first_cough, only_cough, render
+from coughsure.datasets.simulation.acoustics import active_rms
+from coughsure.datasets.simulation.mixtures import arrange, first_cough, only_cough, render
 
 
 def burst(duration_s):

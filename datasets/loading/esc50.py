@@ -4,8 +4,8 @@ from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.records import DatasetError, read_records
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.records import DatasetError, read_records
 
 DOWNLOAD_FOLDER = Path("data", "esc50")
 METADATA = Path("meta", "esc50.csv")

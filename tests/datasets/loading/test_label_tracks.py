@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from coughsure.datasets.label_tracks import Label, read_labels, track_beside
-from coughsure.datasets.labelled_folders import find_labelled
+from coughsure.datasets.loading.label_tracks import Label, read_labels, track_beside
+from coughsure.datasets.loading.labelled_folders import find_labelled
 from coughsure.features.support.errors import CoughsureError
 
 TRACK = "1.250000\t1.500000\t\n2.500000\t2.500000\tcough\n4.000000\t4.750000\tdoor slam\n"

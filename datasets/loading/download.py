@@ -13,8 +13,8 @@ from urllib.error import URLError
 
 from tqdm import tqdm
 
-from coughsure.datasets.esc50 import load_esc50
-from coughsure.datasets.records import DatasetError
+from coughsure.datasets.loading.esc50 import load_esc50
+from coughsure.datasets.loading.records import DatasetError
 from coughsure.features.support.errors import CoughsureError
 
 # A fixed commit, because the archive of a branch changes with every push. ESC-50's author gives no

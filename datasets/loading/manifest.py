@@ -5,8 +5,8 @@ import sys
 import unicodedata
 from pathlib import Path
 
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.records import DatasetError, read_records
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.records import DatasetError, read_records
 
 
 def load_manifest(csv_path: str | os.PathLike[str]) -> list[Clip]:

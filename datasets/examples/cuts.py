@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from coughsure.datasets.event_augmentation import vary_event
-from coughsure.datasets.foils import backwards, breathy, throaty
-from coughsure.datasets.voiced_sneezes import sneezed
+from coughsure.datasets.examples.event_augmentation import vary_event
+from coughsure.datasets.simulation.foils import backwards, breathy, throaty
+from coughsure.datasets.simulation.voiced_sneezes import sneezed
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.event_finding.events import SoundEvent, find_events, foremost
 from coughsure.features.samples import SAMPLE_RATE, Samples

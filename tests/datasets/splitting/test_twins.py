@@ -1,7 +1,7 @@
-from coughsure.datasets.acoustics import as_telephone_mp3
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.twins import without_twins
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.simulation.acoustics import as_telephone_mp3
+from coughsure.datasets.splitting.twins import without_twins
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 

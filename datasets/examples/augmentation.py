@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from coughsure.datasets import acoustics
+from coughsure.datasets.simulation import acoustics
 from coughsure.features.describing.excerpt import EXCERPT_SAMPLES, cut_excerpt, loudest
 from coughsure.features.samples import SAMPLE_RATE, Samples
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from coughsure.datasets.label_tracks import TRACK_SUFFIX, track_beside
+from coughsure.datasets.loading.label_tracks import TRACK_SUFFIX, track_beside
 from coughsure.features.support.errors import CoughsureError
 
 # Only a folder is searched by these. A file that is named outright may end in anything.

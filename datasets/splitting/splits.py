@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.records import DatasetError
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.records import DatasetError
 
 _Group = tuple[str, str]  # Source and group.
 _Kind = tuple[str, str]  # Source and label: calibration needs every source in every fold.

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.likeness import MAX_PADDING, is_same, outline
-from coughsure.datasets.records import DatasetError
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.records import DatasetError
+from coughsure.datasets.splitting.likeness import MAX_PADDING, is_same, outline
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.samples import Floats, Samples
 from coughsure.features.support.errors import AudioError

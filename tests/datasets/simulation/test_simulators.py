@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from coughsure.datasets.motion import GRAVITY, add_raise, resting
-from coughsure.datasets.synthetic import SOUNDS, synthesise
+from coughsure.datasets.simulation.motion import GRAVITY, add_raise, resting
+from coughsure.datasets.simulation.synthetic import SOUNDS, synthesise
 from coughsure.features.samples import SAMPLE_RATE
 from coughsure.features.support.errors import CoughsureError
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from coughsure.datasets.clips import Clip
-from coughsure.datasets.copies import distinct_across, distinct_clips, find_originals
-from coughsure.datasets.manifest import load_manifest
-from coughsure.datasets.records import DatasetError
-from coughsure.datasets.synthetic import write_manifest
+from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.manifest import load_manifest
+from coughsure.datasets.loading.records import DatasetError
+from coughsure.datasets.simulation.synthetic import write_manifest
+from coughsure.datasets.splitting.copies import distinct_across, distinct_clips, find_originals
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 

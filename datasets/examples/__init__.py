@@ -1,0 +1,1 @@
+"""From recordings to the varied examples that a classifier learns from."""

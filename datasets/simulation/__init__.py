@@ -1,0 +1,1 @@
+"""Simulated sounds, rooms, hours and wrist motion."""

@@ -1,0 +1,1 @@
+"""Keeps one person, and one sound under several names, on one side of every split."""
