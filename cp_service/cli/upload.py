@@ -20,7 +20,7 @@ from coughsure.cp_service.cli.options import (
 from coughsure.features.support.errors import CoughsureError
 
 if TYPE_CHECKING:
-    from coughsure.features.decoding.start_time import Offer
+    from coughsure.features.decoding.starts.start_time import Offer
     from coughsure.watch_agent.syncing.client import Client
 
 _POLL_S = 0.5

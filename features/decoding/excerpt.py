@@ -8,8 +8,8 @@ from typing import IO, BinaryIO, cast
 import numpy as np
 
 from coughsure.features.decoding.audio import stream_from, stream_timed
-from coughsure.features.decoding.logger_pauses import Pause, find_pauses
 from coughsure.features.decoding.recording_file import opened_sound
+from coughsure.features.decoding.sensor_logger.logger_pauses import Pause, find_pauses
 from coughsure.features.samples import SAMPLE_RATE, Samples
 from coughsure.features.support.errors import AudioError
 

@@ -6,14 +6,14 @@ from typing import IO
 import av
 from av.container import InputContainer
 
-from coughsure.features.decoding.amr_quiet import QuietDecoder
 from coughsure.features.decoding.containers import (
     check_complete,
     decoder_for,
     default_track,
     open_container,
 )
-from coughsure.features.decoding.opus_quiet import with_quiet
+from coughsure.features.decoding.left_out.amr_quiet import QuietDecoder
+from coughsure.features.decoding.left_out.opus_quiet import with_quiet
 from coughsure.features.decoding.parts.split import parts_of
 from coughsure.features.decoding.timeline import UNDECODABLE
 from coughsure.features.support.errors import AudioError

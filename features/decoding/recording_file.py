@@ -6,7 +6,6 @@ from datetime import UTC, datetime, tzinfo
 from typing import IO, NamedTuple
 
 from coughsure.features.decoding.containers import bare, open_header, stated_duration_s
-from coughsure.features.decoding.logger_zip import is_zip, logged_start, opened_zip, sound_in
 from coughsure.features.decoding.recording_limits import (
     MAX_EXPANSION,
     MAX_RECORDING_BYTES,
@@ -15,9 +14,15 @@ from coughsure.features.decoding.recording_limits import (
     TOO_LONG,
     LimitError,
 )
-from coughsure.features.decoding.start_tags import Tagged, tagged_times
-from coughsure.features.decoding.start_time import Offer, offer_start
-from coughsure.features.decoding.written_times import Reading, is_plausible
+from coughsure.features.decoding.sensor_logger.logger_zip import (
+    is_zip,
+    logged_start,
+    opened_zip,
+    sound_in,
+)
+from coughsure.features.decoding.starts.start_tags import Tagged, tagged_times
+from coughsure.features.decoding.starts.start_time import Offer, offer_start
+from coughsure.features.decoding.starts.written_times import Reading, is_plausible
 
 __all__ = [
     "MAX_EXPANSION",

@@ -7,15 +7,15 @@ from typing import IO, Any, cast
 
 import av
 
-from coughsure.features.decoding.amr_quiet import QuietDecoder
 from coughsure.features.decoding.blocks import batched, frame_format, hole_or_format, resampled
 from coughsure.features.decoding.containers import (
     decoder_for,
     default_track,
     open_container,
 )
+from coughsure.features.decoding.left_out.amr_quiet import QuietDecoder
+from coughsure.features.decoding.left_out.opus_quiet import origin_s, with_quiet
 from coughsure.features.decoding.mixing import mix_to_mono
-from coughsure.features.decoding.opus_quiet import origin_s, with_quiet
 from coughsure.features.decoding.parts.split import Part, parts_of
 from coughsure.features.decoding.timeline import Hole, part_frames_and_holes
 from coughsure.features.samples import SAMPLE_RATE, Samples

@@ -12,7 +12,6 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from coughsure.features.decoding.amr_quiet import QuietDecoder
 from coughsure.features.decoding.containers import (
     check_complete,
     check_size,
@@ -21,9 +20,10 @@ from coughsure.features.decoding.containers import (
     format_name,
     open_container,
 )
+from coughsure.features.decoding.left_out.amr_quiet import QuietDecoder
+from coughsure.features.decoding.left_out.opus_quiet import origin_s, with_quiet
 from coughsure.features.decoding.mixing import MAX_LEVEL
 from coughsure.features.decoding.mp4_index import with_mended_index
-from coughsure.features.decoding.opus_quiet import origin_s, with_quiet
 from coughsure.features.decoding.parts.split import Part, parts_of
 from coughsure.features.decoding.sizes import id3_size, read_at
 from coughsure.features.support.errors import AudioError

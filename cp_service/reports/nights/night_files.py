@@ -10,7 +10,7 @@ from typing import IO, NamedTuple, cast
 from coughsure.features.decoding.audio import Damage
 from coughsure.features.decoding.recording import stream_recording
 from coughsure.features.decoding.recording_file import read_offer
-from coughsure.features.decoding.start_time import Offer
+from coughsure.features.decoding.starts.start_time import Offer
 from coughsure.features.samples import Samples
 from coughsure.features.support.errors import AudioError, CoughsureError
 

@@ -9,8 +9,8 @@ import pytest
 
 from coughsure.cp_service.reports.nights.night_files import own_start, start_doubts
 from coughsure.features.decoding.recording_file import read_offer
+from coughsure.features.decoding.starts.written_times import read_time
 from coughsure.features.decoding.wav import encode_wav
-from coughsure.features.decoding.written_times import read_time
 
 TOKYO = ZoneInfo("Asia/Tokyo")
 START = datetime(2026, 3, 1, 23, 10, tzinfo=TOKYO)

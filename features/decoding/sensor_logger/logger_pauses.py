@@ -14,9 +14,14 @@ from itertools import accumulate, chain, islice, pairwise
 from typing import IO, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
-from coughsure.features.decoding.logger_zip import expands_too_far, is_zip, members, opened_zip
 from coughsure.features.decoding.recording_file import stated_length_s
 from coughsure.features.decoding.recording_limits import MAX_RECORDING_S
+from coughsure.features.decoding.sensor_logger.logger_zip import (
+    expands_too_far,
+    is_zip,
+    members,
+    opened_zip,
+)
 from coughsure.features.support.errors import AudioError
 
 # Those that log at a steady rate. The microphone's levels follow its audio most closely.

@@ -11,7 +11,7 @@ from av.container import InputContainer
 from coughsure.features.decoding.containers import bare, open_container
 from coughsure.features.decoding.recording_limits import MAX_RECORDING_S
 from coughsure.features.decoding.sizes import id3_size, read_at
-from coughsure.features.decoding.written_times import Reading, is_plausible, read_time
+from coughsure.features.decoding.starts.written_times import Reading, is_plausible, read_time
 from coughsure.features.support.errors import AudioError
 
 # FFmpeg gives "date" for TDRC, TYER with TDAT and TIME, ICRD, DATE and MP4's day.

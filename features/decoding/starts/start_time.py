@@ -9,8 +9,8 @@ from contextlib import suppress
 from datetime import datetime, timedelta, tzinfo
 from typing import NamedTuple
 
-from coughsure.features.decoding.start_tags import Tagged
-from coughsure.features.decoding.written_times import is_plausible, read_time
+from coughsure.features.decoding.starts.start_tags import Tagged
+from coughsure.features.decoding.starts.written_times import is_plausible, read_time
 
 _AGREEMENT_S = 300
 _MINUTE = timedelta(minutes=1)

@@ -1,0 +1,1 @@
+"""Fills the quiet that an encoder left out, so that it does not pass for a gap."""

@@ -1,0 +1,1 @@
+"""The zip that the Sensor Logger app exports, and the pauses in it."""
