@@ -4,7 +4,7 @@ export COUGHSURE_DATA
 
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := cp_service datasets features watch_agent
+PACKAGES := __init__.py cp_service datasets features watch_agent
 
 .PHONY: install install-training demo dashboard recorder test check-guides fuzz-api lint lint-java docs model zipapp wear bench
 
@@ -112,12 +112,12 @@ lint-java:
 
 # The agent in one file, for a device that has only Python and NumPy.
 ZIPAPP ?= build/coughsure-watch.pyz
+OLD_NAMES := __init__.py cp_service/__init__.py cp_service/released/__init__.py cp_service/released/moved.py
 
 zipapp:
 	rm -rf $(ZIPAPP).tree
 	mkdir -p $(ZIPAPP).tree/coughsure
-	tar -c $$(find watch_agent features -name '*.py' -o -name '*.npz') | tar -x -C $(ZIPAPP).tree/coughsure
-	touch $(ZIPAPP).tree/coughsure/__init__.py
+	tar -c $(OLD_NAMES) $$(find watch_agent features -name '*.py' -o -name '*.npz') | tar -x -C $(ZIPAPP).tree/coughsure
 	cp LICENSE watch_agent/__main__.py $(ZIPAPP).tree
 	$(PYTHON) -m zipapp $(ZIPAPP).tree --compress --python '/usr/bin/env python3' --output $(ZIPAPP)
 	rm -r $(ZIPAPP).tree

@@ -12,6 +12,8 @@ def test_the_wheel_holds_every_module_and_data_file(repository, tmp_path):
     for package in PACKAGES:
         ignore = shutil.ignore_patterns("__pycache__", "*.so")
         shutil.copytree(repository / package, source / package, ignore=ignore)
+    for name in ("__init__.py", "py.typed"):
+        shutil.copy(repository / name, source)
     expected = {f"coughsure/{p.relative_to(source)}" for p in source.rglob("*") if p.is_file()}
     expected = {name for name in expected if "/wear/" not in name}
     for name in ("pyproject.toml", "README.md", "LICENSE"):

@@ -17,9 +17,9 @@ from coughsure.cp_service.model.classification.classifiers import classifier_nam
 from coughsure.cp_service.model.classification.references import Arrays
 from coughsure.cp_service.model.counting.count_rule import CountRule
 from coughsure.cp_service.model.event_model import ESC50_CALIBRATION, EventModel, HeldOut
-from coughsure.cp_service.model.released.fifty_classes import WithFiftyClasses
-from coughsure.cp_service.model.released.two_part_model import TwoPartModel
 from coughsure.cp_service.model.sets.conformal import Calibration, Stratum
+from coughsure.cp_service.released.fifty_classes import WithFiftyClasses
+from coughsure.cp_service.released.two_part_model import TwoPartModel
 from coughsure.features.descriptors import check_features, describe, probe_sound
 from coughsure.features.encoding.learned_features import ENCODER_FOLDER, LearnedFeatures
 from coughsure.features.samples import Floats
@@ -33,7 +33,7 @@ VERSION = 3
 MAX_UNPACKED_BYTES = 10**9
 _HEADER = "model.json"
 _CLASSIFIERS = ("classifier/", "events/classifier/", ENCODER_FOLDER)
-_FORMER_MODEL = Path(__file__).parent / "released" / "former.npz"
+_FORMER_MODEL = Path(__file__).parents[1] / "released" / "former.npz"
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,

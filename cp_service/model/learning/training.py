@@ -21,8 +21,8 @@ from coughsure.cp_service.model.event_model import (
     EventModel,
 )
 from coughsure.cp_service.model.labels import MONITOR_LABELS, class_of, label_of, members_of
-from coughsure.cp_service.model.released.two_part_model import TwoPartModel
 from coughsure.cp_service.model.sets.conformal import Calibration, calibrate_together
+from coughsure.cp_service.released.two_part_model import TwoPartModel
 from coughsure.datasets.loading.clips import Clip
 from coughsure.datasets.splitting.splits import assign_folds
 from coughsure.datasets.splitting.twins import without_twins
