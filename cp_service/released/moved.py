@@ -156,6 +156,7 @@ MOVED = {
     "features.summaries.harmonics": "features.describing.summaries.harmonics",
     "features.summaries.modulation": "features.describing.summaries.modulation",
     "features.summaries.timbre": "features.describing.summaries.timbre",
+    "features.support.moved": "cp_service.released.moved",
     "features.symdetector": "features.published.symdetector",
     "features.tables": "features.support.tables",
     "features.toml_file": "features.support.toml_file",

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.model.counting.estimates import Estimate, estimate_counts
+from coughsure.cp_service.model.counting.sufficiency import is_too_little
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.reports.changes.comparison import (
     Comparison,
@@ -16,7 +17,6 @@ from coughsure.cp_service.reports.changes.comparison import (
     findings_within,
     span_of,
 )
-from coughsure.cp_service.reports.totals.sufficiency import is_too_little
 from coughsure.cp_service.reports.totals.summary import Period, Summary, summarise
 from coughsure.cp_service.store.people import diary
 from coughsure.cp_service.store.tables import Wearer

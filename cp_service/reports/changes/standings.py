@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.change import Change
 from coughsure.cp_service.model.counting.estimates import Estimate, estimate_counts
+from coughsure.cp_service.model.counting.sufficiency import is_too_little
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.changes.comparison import Comparison, trend
@@ -21,7 +22,6 @@ from coughsure.cp_service.reports.changes.verdicts import Verdict, begun, judge
 from coughsure.cp_service.reports.totals.clock import MonitoredTime, check_span, milliseconds
 from coughsure.cp_service.reports.totals.counted import counted_by_hour
 from coughsure.cp_service.reports.totals.overlaps import counted_modes, overridden_ids
-from coughsure.cp_service.reports.totals.sufficiency import is_too_little
 from coughsure.cp_service.store.engines.database import Database
 from coughsure.cp_service.store.people.diary import today
 from coughsure.cp_service.store.tables import Mode, Wearer

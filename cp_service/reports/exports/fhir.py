@@ -7,8 +7,8 @@ from typing import Any
 from uuid import uuid4
 
 from coughsure.cp_service.model.counting.bouts import Count
+from coughsure.cp_service.model.counting.sufficiency import TOO_LITTLE_WARNING
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
-from coughsure.cp_service.reports.totals.sufficiency import TOO_LITTLE_WARNING
 from coughsure.cp_service.reports.totals.summary import CAVEATS, Period, Rate, Summary
 
 Json = dict[str, Any]

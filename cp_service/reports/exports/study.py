@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.estimates import Estimate
+from coughsure.cp_service.model.counting.sufficiency import is_too_little
 from coughsure.cp_service.reports.changes.comparison import Comparison
 from coughsure.cp_service.reports.changes.daily import Day, days
 from coughsure.cp_service.reports.changes.treatments import treatments
 from coughsure.cp_service.reports.changes.verdicts import Verdict, judge
 from coughsure.cp_service.reports.totals.clock import EARLIEST, LATEST
-from coughsure.cp_service.reports.totals.sufficiency import is_too_little
 from coughsure.cp_service.store.people.diary import severities, today
 from coughsure.cp_service.store.tables import Wearer
 from coughsure.cp_service.store.views.summaries import watches

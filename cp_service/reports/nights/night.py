@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Bout, BoutFinder
 from coughsure.cp_service.model.counting.estimates import Estimate
+from coughsure.cp_service.model.counting.sufficiency import LEAST_HOURS
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
-from coughsure.cp_service.reports.totals.sufficiency import LEAST_HOURS
 from coughsure.features.quality.quality import Quality, figures
 from coughsure.features.quality.quality import Span as Span
 from coughsure.features.quality.wording import statement

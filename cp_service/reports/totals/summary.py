@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 
 from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Count, bout_starts
 from coughsure.cp_service.model.counting.estimates import CountRates, Estimate, estimate_counts
+from coughsure.cp_service.model.counting.sufficiency import is_too_little
 from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.model.sets.prediction import Prediction, significance
 from coughsure.cp_service.reports.totals.clock import (
@@ -21,7 +22,6 @@ from coughsure.cp_service.reports.totals.clock import (
 )
 from coughsure.cp_service.reports.totals.counted import counted_by_hour
 from coughsure.cp_service.reports.totals.overlaps import counted_modes, overridden_ids
-from coughsure.cp_service.reports.totals.sufficiency import is_too_little
 from coughsure.cp_service.store.tables import Mode, Wearer
 from coughsure.cp_service.store.tables.people import SLEEP_FROM, SLEEP_UNTIL, hours_between
 from coughsure.cp_service.store.views import summaries
