@@ -22,7 +22,7 @@ from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.features.support.errors import AudioError, CoughsureError
 
 if TYPE_CHECKING:
-    from coughsure.cp_service.library.results import Count, Event
+    from coughsure.cp_service.library.results import Count
 
 
 def register(commands: Commands) -> None:
@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     with _never_collected():
         from threadpoolctl import threadpool_limits
 
-        from coughsure.cp_service.library.counting import count_recording
+        from coughsure.cp_service.library.counting import count
         from coughsure.cp_service.model.enrolment import load_enrolment
         from coughsure.cp_service.model.model_file import load_model
         from coughsure.cp_service.web.serving.allocator import reuse_freed_memory
@@ -79,10 +79,9 @@ def run(args: argparse.Namespace) -> int:
         summaries += (_failure(folder, reason, args) for folder, reason in refused.items())
         for file in files:
             try:
-                count = count_recording(
+                counted = count(
                     file,
-                    model,
-                    name=file,
+                    model=model,
                     confidence=args.confidence,
                     bout_gap_s=args.bout_gap,
                     true_length_s=args.true_length,
@@ -91,8 +90,8 @@ def run(args: argparse.Namespace) -> int:
             except AudioError as error:
                 summaries.append(_failure(file, str(error), args))
             else:
-                _report(count, event_model.labels, outputs, args)
-                summaries.append(file_summaries.summary(count, args.bout_gap))
+                _report(counted, event_model.labels, outputs, args)
+                summaries.append(counted.to_dict())
     read = [own["file"] for own in summaries if "error" not in own]
     if read and not args.json:
         named = shlex.quote(read[0]) if len(read) == 1 else "FILE"
@@ -153,7 +152,7 @@ def _report(
         known = known if count.quality.has_count else {}
         event_output.print_answer(count.name, known, len(count.bouts), args.confidence)
         print(f"  {statement(count.quality)}")
-    events = (_as_json(count.name, event) for event in count.events)
+    events = ({"file": count.name} | event.to_dict() for event in count.events)
     listed = event_output.list_events(events, outputs, args.bout_gap)
     if not args.json:
         event_output.print_details(count.name, listed, known, labels, args)
@@ -179,10 +178,3 @@ def _never_collected() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
-
-
-def _as_json(file: str, event: "Event") -> event_output.Event:
-    times = {"start_s": round(event.start_s, 3), "end_s": round(event.end_s, 3)}
-    fields = {"file": file, **times, **event.prediction.answer(event.confidence)}
-    fields["counted_as"] = event.counted_as
-    return fields if event.wearer_p is None else fields | {"wearer_p": event.wearer_p}

@@ -11,6 +11,7 @@ from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
+from coughsure.cp_service.library.words import count_in_words
 from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S, Tally
 from coughsure.cp_service.model.labels import COUGH, OTHER, SNEEZE
 from coughsure.features.support.clock_time import clock_time as clock_time
@@ -124,18 +125,9 @@ def list_events(events: Iterable[Event], outputs: Sequence[Output], bout_gap_s: 
 def print_answer(
     file: str, estimates: "dict[str, Estimate]", bouts: int, confidence: float
 ) -> None:
-    if coughs := estimates.get(COUGH):
-        interval = f"{coughs.low} to {coughs.high} at {100 * confidence:g}% confidence"
-        in_bouts = _number_of(bouts, "bout")
-        print(f"{file}: {_number_of(coughs.estimate, COUGH)} ({interval}), {in_bouts}")
-    else:
-        print(f"{file}: the count of coughs is unknown")
+    print(count_in_words(file, estimates.get(COUGH), bouts, confidence))
     if sneezes := estimates.get(SNEEZE):
         print(f"  sneezes: {sneezes.counted or 'none found'}")
-
-
-def _number_of(number: float, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def print_details(

@@ -2,8 +2,8 @@
 
 import argparse
 import json
-from typing import Any
 
+import coughsure
 from coughsure.cp_service.cli.options import (
     Commands,
     add_calibration,
@@ -13,8 +13,6 @@ from coughsure.cp_service.cli.options import (
     warn,
 )
 from coughsure.features.support.errors import AudioError
-
-_P_VALUES_SHOWN = 5
 
 
 def register(commands: Commands) -> None:
@@ -28,30 +26,16 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from coughsure.features.decoding.audio import load_audio
-
     model = chosen_model(args)
     status = 0
     for file in args.files:
         try:
-            answer = model.predict(load_audio(file)).answer(args.confidence)
+            answer = coughsure.predict(file, confidence=args.confidence, model=model)
         except AudioError as error:
             status = 1
             warn(f"{file}: {error}")
             if args.json:
                 print(json.dumps({"file": file, "error": str(error)}), flush=True)
         else:
-            line = json.dumps({"file": file, **answer}) if args.json else _in_words(file, answer)
-            print(line, flush=True)
+            print(json.dumps(answer.to_dict()) if args.json else answer, flush=True)
     return status
-
-
-def _in_words(file: str, answer: dict[str, Any]) -> str:
-    largest = sorted(answer["p_values"].items(), key=lambda item: -item[1])[:_P_VALUES_SHOWN]
-    lines = [
-        f"{file}: {' or '.join(answer['prediction_set']) or 'no label fits'} "
-        f"at {100 * answer['confidence']:g}% confidence "
-        f"(p-values: {', '.join(f'{label} {p_value:.3f}' for label, p_value in largest)})",
-        *(f"  note: {warning}" for warning in answer["warnings"]),
-    ]
-    return "\n".join(lines)

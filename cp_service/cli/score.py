@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import coughsure
 from coughsure.cp_service.cli import score_output
 from coughsure.cp_service.cli.event_output import check_not_overwritten, print_json
 from coughsure.cp_service.cli.options import Commands, add_model, check_figure_name, warn
@@ -17,7 +18,6 @@ from coughsure.features.support.errors import AudioError, CoughsureError
 
 if TYPE_CHECKING:
     from coughsure.cp_service.model.event_model import EventModel
-    from coughsure.datasets.loading.label_tracks import Label
 
 
 def register(commands: Commands) -> None:
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
         warn(score_output.other_labels_note(others))
     if not args.json:
         print(score_output.heading())
-    results = (_report(model, recording, track, args) for recording, track in labelled.items())
+    results = (_report(model, recording, track, args) for recording, track in found)
     scores = [score for score in results if score is not None]
     total, failed = total_score(scores), len(labelled) - len(scores)
     if args.json:
@@ -82,22 +82,19 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _report(
-    model: "EventModel", recording: Path, labels: "Sequence[Label]", args: argparse.Namespace
+    model: "EventModel", recording: Path, track: Path, args: argparse.Namespace
 ) -> CountScore | None:
-    from coughsure.cp_service.library.counting import count_recording
-    from coughsure.cp_service.library.scoring import score_count
-
     file = str(recording)
     try:
-        count = count_recording(recording, model)
-        score = score_count(count, labels, args.tolerance)
+        scored = coughsure.score(recording, labels=track, tolerance_s=args.tolerance, model=model)
     except AudioError as error:
         warn(f"{file}: {error}")
         if args.json:
             print_json({"file": file, "error": str(error)})
         return None
-    for warning in count.warnings:
-        warn(f"{file}: warning: {warning}")
+    for warning in scored.warnings:
+        warn(f"warning: {warning}")
+    score = scored.total
     if args.json:
         print_json(score_output.file_object(file, score))
     else:

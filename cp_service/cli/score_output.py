@@ -5,14 +5,13 @@ from typing import Any
 
 from coughsure.cp_service.evaluation.count_scores import CountScore
 
-_FIGURES = ("sensitivity", "precision", "f1", "false_per_hour", "true", "counted", "matched")
 _TITLES = ("true", "counted", "matched", "sensitivity", "precision", "F1", "false an hour")
 _WIDTHS = [max(len(title), 6) for title in _TITLES]
 _MOST_NAMED = 8
 
 
 def file_object(file: str, score: CountScore) -> dict[str, Any]:
-    return {"file": file, **_figures(score)}
+    return {"file": file, **score.figures()}
 
 
 def total_object(
@@ -21,7 +20,7 @@ def total_object(
     return {
         "files": total.recordings,
         "failed": failed,
-        **_figures(total),
+        **total.figures(),
         "exact_share": total.exact_share,
         "tolerance_s": tolerance_s,
         "model_id": model_id,
@@ -58,11 +57,6 @@ def other_labels_note(texts: Counter[str]) -> str:
     named = ", ".join(f"{text!r} ({n:,})" for text, n in texts.most_common(_MOST_NAMED))
     more = len(texts) - _MOST_NAMED
     return f"labels not taken for coughs: {named}" + (f" and {more:,} more" if more > 0 else "")
-
-
-def _figures(score: CountScore) -> dict[str, Any]:
-    figures = {name: getattr(score, name) for name in _FIGURES}
-    return figures | {"monitored_s": round(score.monitored_s, 3)}
 
 
 def _line(cells: tuple[str, ...], name: str) -> str:

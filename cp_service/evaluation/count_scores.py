@@ -6,6 +6,7 @@ from typing import NamedTuple
 from coughsure.cp_service.evaluation.onset_matching import TOLERANCE_S, match_onsets
 
 _HOUR_S = 3600
+_FIGURES = ("sensitivity", "precision", "f1", "false_per_hour", "true", "counted", "matched")
 
 
 class CountScore(NamedTuple):
@@ -41,6 +42,11 @@ class CountScore(NamedTuple):
     @property
     def exact_share(self) -> float | None:
         return _ratio(self.exact, self.recordings)
+
+    def figures(self) -> dict[str, float | None]:
+        return {name: getattr(self, name) for name in _FIGURES} | {
+            "monitored_s": round(self.monitored_s, 3)
+        }
 
 
 def score_onsets(

@@ -5,7 +5,7 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
-from coughsure.cp_service.library.counting import count_recording
+from coughsure.cp_service.library.counting import count as count_recording
 from coughsure.cp_service.library.results import Count, Event
 from coughsure.cp_service.model.counting.bouts import BOUT_GAP_S
 from coughsure.cp_service.model.counting.sounds import Sound, count_sounds, listening_prior
@@ -88,7 +88,7 @@ def _distinct(files: Iterable[str | PathLike[str]]) -> Sequence[Path]:
 
 def _count(path: Path, model: EventModel, true_length_s: float | None) -> Count:
     try:
-        return count_recording(path, model, true_length_s=true_length_s)
+        return count_recording(path, model=model, true_length_s=true_length_s)
     except AudioError as error:
         raise AudioError(f"{path}: {error}") from error
 
