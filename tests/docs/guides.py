@@ -32,6 +32,7 @@ PATHS = {
         ["{'cough': ", "The count is exact in"],
     ),
     "night": (["night.html"], ["Open night.html"]),
+    "python": (["nights.csv", "nights.png"], ["2026-03-02 23:10:00", "{'cough': ", "1 true cough"]),
     "rooms": (["bedroom.png", "bedroom.csv"], []),
 }
 
@@ -52,6 +53,9 @@ def stage(folder):
     (folder / "night.m4a").write_bytes(
         encode_audio(night, container="mp4", codec="aac", rate=44_100)
     )
+    (folder / "nights").mkdir()
+    for day in (1, 2):
+        (folder / f"nights/2026030{day}_231000.m4a").hardlink_to(folder / "night.m4a")
     (folder / "labelled").mkdir()
     (folder / "labelled/night.m4a").write_bytes((folder / "night.m4a").read_bytes())
     (folder / "labelled/night.txt").write_text("3.000000\t3.400000\t\n")
