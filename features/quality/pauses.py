@@ -14,15 +14,18 @@ _OVER_FLOOR_DB, _MOST_UNDER_PEAK_DB, _UNDER_PEAK_DB, _STEP_DB = 6, 40, 15, 1
 _LEAST_WAIT, _LONGEST_WAIT = 4, 10 * PER_SECOND
 _MANY_WAITS = 10
 _LONGEST_WAIT_OF_FEW, _LONGEST_LEAD, _LEAST_BOUT = 7 * PER_SECOND // 2, PER_SECOND, PER_SECOND
-# With no wait at all, the only sign is a pace that nobody keeps up.
-_RELENTLESS, _RELENTLESS_PAUSE, _RELENTLESS_COUGH_EVERY = (s * PER_SECOND for s in (15, 1, 4))
+# With no even wait, the only sign is a pace that nobody keeps up: a cough every few seconds, and
+# no pause longer than this share of the recording, or than the longest here.
+_RELENTLESS_COUGH_EVERY, _RELENTLESS_COUGHS = 4 * PER_SECOND, 6
+_QUIET_UNDER_PEAK_DB = 35
+_RELENTLESS_PAUSE_SHARE, _RELENTLESS_PAUSE = 0.05, 9 * PER_SECOND // 4
 
 
 def are_pauses_cut(levels_db: Floats, cough_frames: Runs) -> bool:
     floor_db, peak_db = np.percentile(levels_db, (2, 99))
     lowest_db = max(floor_db + _OVER_FLOOR_DB, peak_db - _MOST_UNDER_PEAK_DB)
     thresholds_db = np.arange(lowest_db, peak_db - _UNDER_PEAK_DB, _STEP_DB)
-    is_quiet = levels_db < max(floor_db + _OVER_FLOOR_DB, peak_db - 2 * _UNDER_PEAK_DB)
+    is_quiet = levels_db < max(floor_db + _OVER_FLOOR_DB, peak_db - _QUIET_UNDER_PEAK_DB)
     return _is_relentless(is_quiet, len(cough_frames)) or any(
         _has_fixed_waits(levels_db < threshold_db, cough_frames[:, 0])
         for threshold_db in thresholds_db
@@ -30,8 +33,12 @@ def are_pauses_cut(levels_db: Floats, cough_frames: Runs) -> bool:
 
 
 def _is_relentless(is_quiet: Flags, coughs: int) -> bool:
-    is_long = _RELENTLESS <= len(is_quiet) <= coughs * _RELENTLESS_COUGH_EVERY
-    return is_long and bool(np.diff(runs_of(is_quiet)).max(initial=0) <= _RELENTLESS_PAUSE)
+    longest = np.diff(runs_of(is_quiet)).max(initial=0)
+    return bool(
+        coughs >= max(_RELENTLESS_COUGHS, len(is_quiet) / _RELENTLESS_COUGH_EVERY)
+        and longest <= min(_RELENTLESS_PAUSE_SHARE * len(is_quiet), _RELENTLESS_PAUSE)
+        and is_quiet.argmin() <= _LONGEST_LEAD
+    )
 
 
 def _has_fixed_waits(is_quiet: Flags, cough_starts: np.ndarray) -> bool:
@@ -41,7 +48,7 @@ def _has_fixed_waits(is_quiet: Flags, cough_starts: np.ndarray) -> bool:
     if len(lengths) < 2:
         return False
     # A sound right at the threshold can join two waits into one, so the very longest may be more.
-    wait = np.sort(lengths)[-1 - len(lengths) // 50]
+    wait = np.sort(lengths)[-1 - np.count_nonzero(lengths >= lengths.max() / 3) // 5]
     slack = 1 + wait // 15
     if not _LEAST_WAIT <= wait <= _LONGEST_WAIT or max(lengths.max(), lead, tail) > 3 * wait:
         return False
@@ -60,7 +67,7 @@ def _has_fixed_waits(is_quiet: Flags, cough_starts: np.ndarray) -> bool:
         and wait <= _LONGEST_WAIT_OF_FEW
         and lead <= min(_LONGEST_LEAD, wait / 2)
         and abs(lead + tail - wait) <= slack
-        and np.median(sounds) >= _LEAST_BOUT
+        and (np.median(sounds) >= _LEAST_BOUT or len(waits) >= _MANY_WAITS / 2)
     )
 
 
