@@ -112,7 +112,8 @@ lint-java:
 
 # The agent in one file, for a device that has only Python and NumPy.
 ZIPAPP ?= build/coughsure-watch.pyz
-OLD_NAMES := __init__.py cp_service/__init__.py cp_service/released/__init__.py cp_service/released/moved.py
+OLD_NAMES := __init__.py cp_service/__init__.py \
+	$(addprefix cp_service/released/,__init__.py moved.py moved_names.py retired/__init__.py retired/event_finding.py)
 
 zipapp:
 	rm -rf $(ZIPAPP).tree

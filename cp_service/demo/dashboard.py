@@ -12,7 +12,8 @@ import numpy as np
 from numpy.random import Generator
 
 from coughsure.cp_service.demo import programs
-from coughsure.cp_service.demo.week import CLINICIAN, STORIES, WEEKS, add_weeks
+from coughsure.cp_service.demo.stories import STORIES
+from coughsure.cp_service.demo.week import CLINICIAN, WEEKS, add_weeks
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.people.access import create_token

@@ -10,7 +10,6 @@ from numpy.random import Generator
 
 from coughsure.cp_service.model.labels import MONITOR_LABELS, OTHER, label_of
 from coughsure.datasets.loading.clips import Clip
-from coughsure.datasets.loading.esc50 import load_esc50
 from coughsure.datasets.loading.records import DatasetError
 from coughsure.datasets.simulation.motion import add_raise, resting
 from coughsure.datasets.simulation.synthetic import synthesise
@@ -48,11 +47,6 @@ def find_esc50(data: Path | None) -> Path | None:
         return None
     folders = (data / "esc50", data, data / "ESC-50-master", data / "esc50" / "ESC-50-master")
     return next((folder for folder in folders if (folder / "meta").is_dir()), None)
-
-
-def recorded_events(esc50: Path, rng: Generator) -> list[Event]:
-    """Cast the script with held-out ESC-50 clips, drawn at random."""
-    return cast_events([clip for clip in load_esc50(esc50) if clip.fold == HELD_OUT_FOLD], rng)
 
 
 def cast_events(clips: Sequence[Clip], rng: Generator) -> list[Event]:

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from scipy.special import logit
 from sqlalchemy.orm import Session
 
-from coughsure.cp_service.demo.stories import STORIES, Story
+from coughsure.cp_service.demo.stories import Story
 from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
 from coughsure.cp_service.model.counting.sounds import BandedRates
 from coughsure.cp_service.model.event_model import EventModel
@@ -32,7 +32,7 @@ from coughsure.cp_service.store.tables import (
 )
 from coughsure.features.support.errors import CoughsureError
 
-__all__ = ["CLINICIAN", "STORIES", "WEEK", "WEEKS", "Story", "add_week", "add_weeks"]
+__all__ = ["CLINICIAN", "WEEK", "WEEKS", "Story", "add_weeks"]
 
 WEEK = timedelta(days=7)
 WEEKS = 4
@@ -46,13 +46,6 @@ _COUGH_SPACING = timedelta(seconds=0.7)
 _KEEP_AUDIO_DAYS = 14
 _MIDDLING_RATE = 14  # coughs an hour that feel like a severity of 50
 _SEVERITY_SPREAD = 5
-
-
-def add_week(
-    session: Session, story: Story, model: EventModel, now: datetime, rng: Generator
-) -> None:
-    """As `add_weeks`, with the whole story told in one week."""
-    add_weeks(session, story, model, now, rng, weeks=1)
 
 
 def add_weeks(

@@ -6,7 +6,6 @@ from itertools import islice
 
 from coughsure.cp_service.model.event_model import Detection as Detection
 from coughsure.cp_service.model.event_model import EventModel
-from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.features.descriptors import describe_recording
 from coughsure.features.event_finding.gaps import around_gaps
 from coughsure.features.samples import Samples
@@ -27,7 +26,3 @@ def detect(model: EventModel, blocks: Iterable[Samples], *, batch: int = 1) -> I
 
 def detect_in_clip(model: EventModel, samples: Samples) -> list[Detection]:
     return list(detect(model, [samples], batch=FILE_BATCH))
-
-
-def answer_clip(model: EventModel, samples: Samples) -> tuple[Prediction, list[Detection]]:
-    return model.answer(samples)

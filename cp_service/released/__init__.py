@@ -1,5 +1,11 @@
 """All that exists only so that earlier releases' programs and model files keep working.
 
-Today's code calls in here in two places: `coughsure` installs the old module names of `moved`, and
-`model_file` opens the old formats. Nothing else may, and nothing new belongs here.
+- `moved` and `moved_names` say where each released module and name is now.
+- `retired` holds the released functions that the product no longer calls.
+- `two_part_model`, `fifty_classes` and `former.npz` are the earlier models.
+
+Today's code calls in here in three places: `coughsure` installs the old names, `model_file` opens
+the old formats, and `training` makes a `TwoPartModel` for the published methods. Nothing else may.
 """
+
+__all__ = ["fifty_classes", "moved", "two_part_model"]

@@ -5,6 +5,8 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
+from coughsure.cp_service.released.moved_names import MovedNamesFinder
+
 MOVED = {
     "cp_service.model.bouts": "cp_service.model.counting.bouts",
     "cp_service.model.classifiers": "cp_service.model.classification.classifiers",
@@ -104,7 +106,7 @@ MOVED = {
     "cp_service.web.pages.validity": "cp_service.web.pages.accuracy.validity",
     "cp_service.web.pages.wording": "cp_service.web.pages.common.wording",
     "cp_service.web.pagination": "cp_service.web.api.pagination",
-    "cp_service.web.pages.charts": "cp_service.released.charts",
+    "cp_service.web.pages.charts": "cp_service.released.retired.charts",
     "cp_service.web.people": "cp_service.web.api.people",
     "cp_service.web.rate_limits": "cp_service.web.access.rate_limits",
     "cp_service.web.reviews": "cp_service.web.api.reviews",
@@ -216,9 +218,8 @@ class _OldNames:
         sys.modules[module.__name__] = import_module(new_name)
 
 
-_FINDER = _OldNames()
+_FINDERS = _OldNames(), MovedNamesFinder()
 
 
 def keep_old_names() -> None:
-    if _FINDER not in sys.meta_path:
-        sys.meta_path.insert(0, _FINDER)
+    sys.meta_path[:0] = [finder for finder in _FINDERS if finder not in sys.meta_path]

@@ -13,14 +13,12 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.evaluation.site_coverage import coverage
-from coughsure.cp_service.model.calibration.recalibration import recalibrate_parts
-from coughsure.cp_service.model.calibration.repeats import without_repeats
 from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import OTHER
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
-from coughsure.cp_service.store.checking.reviews import CANNOT_TELL as CANNOT_TELL
 from coughsure.cp_service.store.checking.reviews import (
+    CANNOT_TELL,
     answered_clip_ids,
     answered_draws,
     uniform_sounds,
@@ -56,13 +54,6 @@ def measure_coverage(session: Session, model: EventModel) -> dict[str, Any]:
         "cannot_tell": len(heard["clips", CANNOT_TELL]) + len(heard["sounds", CANNOT_TELL]),
         "labels": rows,
     }
-
-
-def recalibrate_on_reviews(session: Session, model: EventModel) -> tuple[EventModel, set[str]]:
-    """The recalibrated model, and the labels that were heard. Needs no audio."""
-    clips, events, _ = without_repeats(*score_reviews(session, model))
-    labels = {clip.label for part in (clips, events) if part for clip in part.clips}
-    return recalibrate_parts(model, clips, events), labels
 
 
 def score_reviews(session: Session, model: EventModel) -> tuple[Scored, Scored | None]:

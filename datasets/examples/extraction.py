@@ -15,7 +15,6 @@ from tqdm import tqdm
 
 from coughsure.datasets.examples import augmentation, event_augmentation
 from coughsure.datasets.examples import cuts as cutting
-from coughsure.datasets.examples.cuts import MAIN_EVENT_SHARE as MAIN_EVENT_SHARE
 from coughsure.datasets.examples.cuts import (
     Cut,
     EventCut,

@@ -54,10 +54,6 @@ def through_codec(samples: Samples, container: str, codec: str, rate: int, bits:
     )
 
 
-def as_telephone_mp3(samples: Samples) -> Samples:
-    return through_codec(samples, "mp3", "libmp3lame", 8000, 24_000)
-
-
 def start_late(samples: Samples, rng: Generator) -> Samples:
     """Lose the first 100 to 500 ms, unless the label would go with them."""
     rest = samples[round(rng.uniform(0.1, 0.5) * SAMPLE_RATE) :]

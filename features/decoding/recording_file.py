@@ -7,7 +7,6 @@ from typing import IO, NamedTuple
 
 from coughsure.features.decoding.containers import bare, open_header, stated_duration_s
 from coughsure.features.decoding.recording_limits import (
-    MAX_EXPANSION,
     MAX_RECORDING_BYTES,
     MAX_RECORDING_S,
     TOO_LARGE,
@@ -25,7 +24,6 @@ from coughsure.features.decoding.starts.start_time import Offer, offer_start
 from coughsure.features.decoding.starts.written_times import Reading, is_plausible
 
 __all__ = [
-    "MAX_EXPANSION",
     "MAX_RECORDING_BYTES",
     "MAX_RECORDING_S",
     "TOO_LARGE",

@@ -12,17 +12,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from coughsure.features.event_finding.events import SoundEvent, find_events
+from coughsure.features.event_finding.events import SoundEvent
 from coughsure.features.event_finding.gate import CUT_FRAMES, FRAME
 from coughsure.features.samples import SAMPLE_RATE, Gap, Samples
 
 _MAX_BRIDGED = SAMPLE_RATE // 2  # One cough can span a gap this short, and must count once.
 _Event = TypeVar("_Event", bound=SoundEvent)
 _Finder = Callable[[Iterable[Samples]], Iterator[_Event]]
-
-
-def find_events_around_gaps(blocks: Iterable[Samples]) -> Iterator[SoundEvent]:
-    return around_gaps(find_events, blocks)
 
 
 def around_gaps(find: _Finder[_Event], blocks: Iterable[Samples]) -> Iterator[_Event]:

@@ -1,6 +1,5 @@
 """A site's own calibration for a classifier that stays as it is."""
 
-import logging
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -27,14 +26,6 @@ from coughsure.datasets.splitting.copies import distinct_clips
 from coughsure.datasets.splitting.splits import assign_folds
 
 _FOLDS = frozenset(range(1, 6))
-
-
-def recalibrate_on_clips(model: EventModel, clips: Sequence[Clip]) -> EventModel:
-    """Recalibrate on the whole clips, and the model's event part on the events in them."""
-    distinct, note = distinct_for(model, clips)
-    if note:
-        logging.getLogger(__name__).warning("%s", note)
-    return recalibrate_parts(model, *score_parts(model, distinct))
 
 
 def distinct_for(model: EventModel, clips: Sequence[Clip]) -> tuple[list[Clip], str | None]:

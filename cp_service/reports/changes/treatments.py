@@ -75,14 +75,6 @@ def course_of(
     return Course(mark, last_day(mark, marks), baseline, after, is_closed, has_baseline)
 
 
-def treatment_periods(session: Session, wearer: Wearer, start: date) -> tuple[Dates, Dates]:
-    """Before and after the treatment that began, or would have begun, on that day."""
-    marks = treatments(session, wearer.id)
-    mark = next((own for own in reversed(marks) if own.day == start), Mark(day=start))
-    course = course_of(session, wearer, mark, marks, diary.today(wearer))
-    return course.baseline.dates, course.after
-
-
 def _eve_of_next(mark: Mark, marks: Sequence[Mark]) -> date | None:
     return min((own.day - _DAY for own in marks if own.day > mark.day), default=None)
 

@@ -58,21 +58,6 @@ def _sample(reviews: list[SoundReview]) -> Sample:
     return Sample(tuple(reviews[-1].pool or ()), tuple(map(tuple, heard.tolist())))
 
 
-def counted_in_one_period(
-    rates: Mapping[str, CountRates],
-    counts: Iterable[tuple[str, str | None, int]],
-    heard: Iterable[tuple[str, str | None, str]],
-) -> dict[CountRates, Integers]:
-    """Each row names a model and what it counted sounds as, then their number or one's label."""
-    sounds = Counter[tuple[str, Sound]]()
-    for model_id, counted_as, number in counts:
-        sounds[model_id, Sound(None, counted_as)] += number
-    for model_id, counted_as, label in heard:
-        sounds[model_id, Sound(None, counted_as)] -= 1
-        sounds[model_id, Sound(None, counted_as, label)] += 1
-    return tables_by_model(rates, sounds)
-
-
 def tables_by_model(
     rates: Mapping[str, CountRates], sounds: Mapping[tuple[str, Sound], int]
 ) -> dict[CountRates, Integers]:

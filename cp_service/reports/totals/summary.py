@@ -33,7 +33,6 @@ from coughsure.cp_service.store.views.summaries import (
     Integers,
 )
 
-DAY_HOURS = range(SLEEP_UNTIL, SLEEP_FROM)  # of a wearer who has set no sleeping hours
 SETS_CAVEAT = (
     "Clear sounds can only be a cough, and possible ones may be. Of the coughs that the device "
     "picks up, and that are like those the model was calibrated on, the chosen share is among the "

@@ -72,26 +72,6 @@ class Watch(NamedTuple):
     source: Source
 
 
-def heard(
-    session: Session, wearer_id: str, since: datetime, until: datetime, significance: float
-) -> Heard:
-    """The events that may be a cough or a sneeze, whichever source heard them."""
-    return heard_apart(session, wearer_id, since, until, significance, NO_EVENTS)[0]
-
-
-def heard_apart(
-    session: Session,
-    wearer_id: str,
-    since: datetime,
-    until: datetime,
-    significance: float,
-    ids: Integers,
-) -> tuple[Heard, Heard]:
-    """The events that may be a cough or a sneeze: those not among `ids`, and those that are."""
-    (rest, _), (among, _) = sounds_apart(session, wearer_id, since, until, significance, ids)
-    return rest, among
-
-
 def sounds_apart(
     session: Session,
     wearer_id: str,
@@ -100,7 +80,10 @@ def sounds_apart(
     significance: float,
     ids: Integers,
 ) -> tuple[tuple[Heard, Coughs], tuple[Heard, Coughs]]:
-    """`heard_apart`, with the coughs that count in each part, from one pass over the index."""
+    """The events that may be a cough or a sneeze, and the coughs that count, from one pass.
+
+    First come those that are not among `ids`, and then those that are.
+    """
     is_counted = _counts_as_cough(wearer_id)
     bits = (
         sa.case((Event.p_cough > significance, COUGH_BIT), else_=0)
@@ -213,7 +196,7 @@ def delivered(
 def floors_by_model(
     session: Session, wearer_id: str, since: datetime, until: datetime, significance: float
 ) -> dict[str, dict[str, float]]:
-    """The models behind `heard`, each with the smallest p-values that it can give."""
+    """The models behind the possible coughs and sneezes, each with its smallest p-values."""
     where = _candidates(wearer_id, since, until, significance)
     behind = sorted(session.scalars(sa.select(Event.model_id).where(where).distinct()))
     floors = sa.select(Event.p_floors).where(where).limit(1)

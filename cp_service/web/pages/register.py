@@ -5,6 +5,7 @@ from http import HTTPStatus
 from apiflask import APIBlueprint, APIFlask
 from flask import Response, g, render_template, request, url_for
 
+from coughsure.cp_service.model.counting.sufficiency import LEAST_HOURS
 from coughsure.cp_service.store.tables import Role, Token
 from coughsure.cp_service.web.access.blinding import is_blinded
 from coughsure.cp_service.web.access.sessions import csrf_token
@@ -16,7 +17,6 @@ from coughsure.cp_service.web.pages.administration import (
     wearer_access,
 )
 from coughsure.cp_service.web.pages.common import wording
-from coughsure.cp_service.web.pages.common.geometry import LEAST_HOURS
 from coughsure.cp_service.web.pages.personal import deletion, own, patient, phones, recorder
 from coughsure.cp_service.web.pages.results import diary, nights, recordings, roster, timeline
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from coughsure.cp_service.demo.week import STORIES, WEEK, add_week, add_weeks
+from coughsure.cp_service.demo.stories import STORIES
+from coughsure.cp_service.demo.week import WEEK, add_weeks
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports.changes.comparison import around, compare, trend
 from coughsure.cp_service.reports.totals.summary import summarise
@@ -71,7 +72,7 @@ def test_a_second_run_replaces_the_week_but_never_a_real_wearer(tmp_path):
     with closing(open_database(tmp_path)) as database:
         for _ in range(2):
             with database.write() as session:
-                add_week(session, STORIES[0], model, NOW, np.random.default_rng(0))
+                add_weeks(session, STORIES[0], model, NOW, np.random.default_rng(0), weeks=1)
                 wearer = session.get(Wearer, STORIES[0].wearer_id)
                 summary = summarise(session, wearer, since=NOW - WEEK, until=NOW, confidence=0.9)
             totals.append(summary.total.coughs)
@@ -80,4 +81,4 @@ def test_a_second_run_replaces_the_week_but_never_a_real_wearer(tmp_path):
         with database.write() as session:
             session.add(Wearer(id=STORIES[1].wearer_id))
             with pytest.raises(CoughsureError, match="not simulated"):
-                add_week(session, STORIES[1], model, NOW, np.random.default_rng(0))
+                add_weeks(session, STORIES[1], model, NOW, np.random.default_rng(0), weeks=1)

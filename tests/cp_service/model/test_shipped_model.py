@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from coughsure.cp_service.model.detection import answer_clip
 from coughsure.cp_service.model.labels import label_of
 from coughsure.cp_service.model.learning.training import split_clips
 from coughsure.cp_service.model.model_file import SHIPPED_MODEL, load_model
@@ -34,7 +33,7 @@ def held_out(data, model):
 
 
 def counted(model, clips, vary=lambda samples: samples):
-    found = (answer_clip(model, vary(load_audio(clip.path)))[1] for clip in clips)
+    found = (model.answer(vary(load_audio(clip.path)))[1] for clip in clips)
     return [[event.prediction.counted_as for event in events] for events in found]
 
 

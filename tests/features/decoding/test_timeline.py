@@ -9,7 +9,8 @@ import pytest
 from av.stream import Disposition
 
 from coughsure.features.decoding.audio import load_audio, stream_audio, stream_timed
-from coughsure.features.event_finding.gaps import find_events_around_gaps
+from coughsure.features.event_finding.events import find_events
+from coughsure.features.event_finding.gaps import around_gaps
 from coughsure.features.samples import SAMPLE_RATE, Gap
 from coughsure.features.support.errors import AudioError
 
@@ -65,7 +66,7 @@ def recording(container, codec, rate, lost_s=(-9, -9), picture=False):
 
 def heard(source):
     damage = []
-    events = find_events_around_gaps(stream_timed(source, damage.append))
+    events = around_gaps(find_events, stream_timed(source, damage.append))
     return [event.start_s for event in events], damage
 
 
@@ -175,10 +176,10 @@ def test_the_edges_of_a_gap_make_and_hide_no_event():
     rng, samples = np.random.default_rng(0), room()
     for _ in range(100):
         edges_s = np.sort(rng.uniform(1.35, 7.95, 2 * rng.integers(1, 6))).reshape(-1, 2)
-        events = find_events_around_gaps(with_gaps(samples, edges_s))
+        events = around_gaps(find_events, with_gaps(samples, edges_s))
         assert [event.start_s for event in events] == STARTS_S
 
 
 def test_a_sound_with_a_short_gap_in_it_counts_once():
-    events = find_events_around_gaps(with_gaps(room(), [(8.11, 8.14)]))
+    events = around_gaps(find_events, with_gaps(room(), [(8.11, 8.14)]))
     assert [event.start_s for event in events] == STARTS_S

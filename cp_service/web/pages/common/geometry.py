@@ -10,9 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from coughsure.cp_service.model.counting.sufficiency import (
-    LEAST_HOURS as LEAST_HOURS,  # as released
-)
 from coughsure.cp_service.model.counting.sufficiency import is_too_little
 from coughsure.cp_service.reports.changes.side_by_side import Plain
 from coughsure.cp_service.reports.totals.summary import Period

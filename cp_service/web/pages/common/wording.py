@@ -1,4 +1,4 @@
-"""Numbers, times and prediction sets in plain words. Each is a template filter."""
+"""Numbers, times and changes in plain words. Each is a template filter."""
 
 from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime
@@ -12,7 +12,6 @@ from coughsure.cp_service.store.tables import Mode
 
 Range = tuple[float, float]
 
-_SOUNDS = {"cough": "a cough", "sneeze": "a sneeze", "other": "another sound"}
 _RESPONSES = {
     "shown": "A response is shown{}: the fall is 30% or more.",
     "ruled out": "A response is ruled out: any fall is under 30%.",
@@ -103,34 +102,11 @@ def signed(share: float) -> str:
     return "0%" if size == "0" else f"{'+' if share > 0 else _MINUS}{size}%"
 
 
-def trend(days: Sequence[Period]) -> str:
-    """The last day's range against those before it. The pages use `comparison.trend` instead."""
-    *before, last = days
-    before = [day for day in before if day.cough_rate is not None]
-    if last.cough_rate is None or not before:
-        return "Too little to compare"
-    hours = sum(day.monitored_hours for day in before)
-    low, high = (
-        sum(day.cough_rate[end] * day.monitored_hours for day in before if day.cough_rate) / hours
-        for end in (0, 1)
-    )
-    if last.cough_rate[0] > high:
-        return "Higher"
-    return "Lower" if last.cough_rate[1] < low else "No clear change"
-
-
 def trigger_share(modes: Sequence[Mode]) -> str:
     """How much of a rate comes from trigger mode, which undercounts. Empty if none does."""
     if Mode.TRIGGER not in modes:
         return ""
     return "Partly trigger mode" if Mode.LISTEN in modes else "Trigger mode"
-
-
-def verdict(prediction_set: Sequence[str]) -> str:
-    sounds = [_SOUNDS.get(label, label) for label in prediction_set]
-    if not sounds:
-        return "Unlike any sound that the model knows"
-    return f"Clearly {sounds[0]}" if len(sounds) == 1 else f"Could be {' or '.join(sounds)}"
 
 
 def ago(instant: datetime | None) -> str:
@@ -164,7 +140,7 @@ def percent(share: float) -> str:
 FILTERS: dict[str, Callable[..., str | list[str]]] = {
     words.__name__: words
     for words in (
-        *(span, about, interval, estimated, counted, trigger_share, verdict),
+        *(span, about, interval, estimated, counted, trigger_share),
         *(response_words, ago, day_name, dates, local, percent),
         *(found, on_the_count, on_the_sets, response_tag, signed),
     )

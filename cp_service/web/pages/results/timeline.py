@@ -31,7 +31,6 @@ from coughsure.cp_service.web.pages.common.queries import (
 )
 from coughsure.cp_service.web.pages.results.headline import headline
 from coughsure.cp_service.web.pages.results.nights import day_page
-from coughsure.cp_service.web.pages.results.roster import wearers as wearers  # as released
 
 blueprint = APIBlueprint("timeline", __name__, enable_openapi=False)
 

@@ -7,8 +7,8 @@ import pytest
 
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.calibration.examples import Describer
-from coughsure.cp_service.model.calibration.recalibration import recalibrate_on_clips
-from coughsure.cp_service.model.detection import answer_clip, detect_in_clip
+from coughsure.cp_service.model.calibration.recalibration import recalibrate_parts, score_parts
+from coughsure.cp_service.model.detection import detect_in_clip
 from coughsure.cp_service.model.learning.varied_events import varied_examples
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.loading.manifest import load_manifest
@@ -39,7 +39,7 @@ def test_a_clip_with_one_event_gets_its_answer(model):
     assert len(singles) >= 8
     for clip, (event,) in singles:
         assert model.predict(clip).p_values == event.prediction.p_values
-        assert answer_clip(model, clip)[0] == model.predict(clip)
+        assert model.answer(clip)[0] == model.predict(clip)
 
 
 def test_a_cough_among_other_sounds_makes_a_clip_a_cough(model):
@@ -51,11 +51,11 @@ def test_a_cough_among_other_sounds_makes_a_clip_a_cough(model):
 
 def test_a_clip_with_no_event_is_judged_whole(model):
     hiss = np.random.default_rng(0).normal(0, 0.1, 48_000).astype(np.float32)
-    assert answer_clip(model, hiss) == (model.predict_records(describe(hiss))[0], [])
+    assert model.answer(hiss) == (model.predict_records(describe(hiss))[0], [])
 
 
 def test_a_clip_calibrates_once_however_many_events_it_has(model, manifest):
-    site = recalibrate_on_clips(model, load_manifest(manifest))
+    site = recalibrate_parts(model, *score_parts(model, load_manifest(manifest)))
     assert site.events.calibration.p_floors == {"cough": 1 / 21, "sneeze": 1 / 21, "other": 1 / 61}
     assert site.events.count_rule.least_margins == model.events.count_rule.least_margins
     assert replace(model, events=site.events).model_id != model.model_id

@@ -9,7 +9,8 @@ import pytest
 
 from coughsure.features.decoding.audio import load_audio, stream_timed
 from coughsure.features.decoding.excerpt import read_excerpt
-from coughsure.features.event_finding.gaps import find_events_around_gaps
+from coughsure.features.event_finding.events import find_events
+from coughsure.features.event_finding.gaps import around_gaps
 from coughsure.features.samples import SAMPLE_RATE, Gap
 
 STARTS_S, LENGTH_S = [2, 7], 10
@@ -61,7 +62,7 @@ def opus(
 def heard(source):
     damage = []
     blocks = list(stream_timed(source, damage.append))
-    return blocks, [event.start_s for event in find_events_around_gaps(blocks)], damage
+    return blocks, [event.start_s for event in around_gaps(find_events, blocks)], damage
 
 
 def assert_all_monitored(blocks, length_s):
