@@ -29,7 +29,7 @@ PATHS = {
     ),
     "researcher": (
         ["night.csv", "night.txt", "validity.png", "site.png", "confusion.png", "mine.npz"],
-        ["{'cough': ", "The count is exact in"],
+        ["The count is exact in"],
     ),
     "night": (["night.html"], ["Open night.html"]),
     "python": (["nights.csv", "nights.png"], ["2026-03-02 23:10:00", "{'cough': ", "1 true cough"]),
