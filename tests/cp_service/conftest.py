@@ -8,7 +8,7 @@ import socket
 import subprocess
 import tempfile
 import time
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -116,29 +116,69 @@ def run(server_url, statement):
         connection.execute(statement)
 
 
+@contextmanager
+def new_database(server_url, template="template1"):
+    name = f"test_{secrets.token_hex(8)}"
+    run(server_url, f"CREATE DATABASE {name} TEMPLATE {template}")
+    yield f"{server_url}/{name}"
+    run(server_url, f"DROP DATABASE {name} WITH (FORCE)")
+
+
 @pytest.fixture
 def postgresql_url(postgresql_server):
     """A new, empty database."""
-    name = f"test_{secrets.token_hex(8)}"
-    run(postgresql_server, f"CREATE DATABASE {name}")
-    yield f"{postgresql_server}/{name}"
-    run(postgresql_server, f"DROP DATABASE {name} WITH (FORCE)")
+    with new_database(postgresql_server) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def postgresql_template(postgresql_server, tmp_path_factory):
+    """The name of a migrated database, which is quicker to copy than to make."""
+    with new_database(postgresql_server) as url:
+        open_database(tmp_path_factory.getbasetemp(), url).close()
+        yield url.rpartition("/")[2]
+
+
+@pytest.fixture(scope="session")
+def sqlite_template(tmp_path_factory):
+    """The data directory of a migrated database."""
+    folder = tmp_path_factory.mktemp("template")
+    open_database(folder).close()
+    return folder
 
 
 @pytest.fixture
 def database_url(request, monkeypatch):
-    """None for SQLite. Commands that the test runs find the URL in the environment."""
+    """None for SQLite. Commands that the test runs find the URL in the environment.
+
+    The database is empty, unless the test asks for it through `open_migrated`.
+    """
     if getattr(request, "param", "sqlite") == "sqlite":
-        return None
-    url = request.getfixturevalue("postgresql_url")
-    monkeypatch.setenv("COUGHSURE_DATABASE_URL", url)
-    return url
+        yield None
+        return
+    is_migrated = "open_migrated" in request.fixturenames
+    template = request.getfixturevalue("postgresql_template") if is_migrated else "template1"
+    with new_database(request.getfixturevalue("postgresql_server"), template) as url:
+        monkeypatch.setenv("COUGHSURE_DATABASE_URL", url)
+        yield url
 
 
 @pytest.fixture
-def database(tmp_path, database_url):
-    with closing(open_database(tmp_path / "data", database_url)) as database:
-        yield database
+def open_migrated(database_url, sqlite_template):
+    """Opens the test's database in a data directory, and closes it after the test."""
+
+    def open_in(data_dir):
+        if not database_url:
+            shutil.copytree(sqlite_template, data_dir, dirs_exist_ok=True)
+        return opened.enter_context(closing(open_database(data_dir, database_url)))
+
+    with ExitStack() as opened:
+        yield open_in
+
+
+@pytest.fixture
+def database(tmp_path, open_migrated):
+    return open_migrated(tmp_path / "data")
 
 
 class OpenRoom:

@@ -1,4 +1,3 @@
-from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from uuid import uuid4
@@ -8,7 +7,7 @@ import pytest
 from coughsure.cp_service.model.counting.fixed_rule import counted_by_p_values
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.reports.totals.summary import summarise
-from coughsure.cp_service.store.engines.database import Database, open_database
+from coughsure.cp_service.store.engines.database import Database
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.tables import Event, Interval, Mode, Role, State, Wearer
@@ -65,9 +64,9 @@ class Diary:
 
 
 @pytest.fixture
-def new_diary(tmp_path, database_url):
-    with closing(open_database(tmp_path, database_url)) as database:
-        yield lambda wearer_id: Diary(database, wearer_id)
+def new_diary(tmp_path, open_migrated):
+    database = open_migrated(tmp_path)
+    return lambda wearer_id: Diary(database, wearer_id)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from flask import Flask
 from waitress import wasyncore
 
 from coughsure.cp_service.model.model_file import load_model
-from coughsure.cp_service.store.engines.database import Database, open_database
+from coughsure.cp_service.store.engines.database import Database
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role
 from coughsure.cp_service.web.app import create_app
@@ -81,16 +81,16 @@ def cough():
 
 
 @pytest.fixture
-def service(request, tmp_path, model, database_url):
+def service(request, tmp_path, model, open_migrated):
     """An indirect parameter is the address of a trusted proxy."""
-    with closing(open_database(tmp_path, database_url)) as database:
-        app = create_app(database, model)
-        server = new_server(app, listen("127.0.0.1", 0), getattr(request, "param", None))
-        thread = threading.Thread(target=server.run, daemon=True)
-        thread.start()
-        yield Service(int(server.effective_port), database, tmp_path, app)
-        server.task_dispatcher.shutdown()
-        with server.trigger.lock:  # Or the server could close the trigger before it is pulled.
-            server.trigger.thunks.append(lambda: wasyncore.close_all(server._map))
-            server.trigger.pull_trigger()
-        thread.join()
+    database = open_migrated(tmp_path)
+    app = create_app(database, model)
+    server = new_server(app, listen("127.0.0.1", 0), getattr(request, "param", None))
+    thread = threading.Thread(target=server.run, daemon=True)
+    thread.start()
+    yield Service(int(server.effective_port), database, tmp_path, app)
+    server.task_dispatcher.shutdown()
+    with server.trigger.lock:  # Or the server could close the trigger before it is pulled.
+        server.trigger.thunks.append(lambda: wasyncore.close_all(server._map))
+        server.trigger.pull_trigger()
+    thread.join()

@@ -1,5 +1,6 @@
 import stat
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 import sqlalchemy as sa
@@ -29,10 +30,11 @@ def test_commits_are_durable_and_references_enforced(database):
     assert settings == ["wal", 2, 1]
 
 
-def test_directory_and_every_file_are_private(database, tmp_path):
+def test_directory_and_every_file_are_private(tmp_path):
     data_dir = tmp_path / "data"
-    assert stat.S_IMODE(data_dir.stat().st_mode) == 0o700
-    assert [stat.S_IMODE(path.stat().st_mode) for path in data_dir.iterdir()] == [0o600] * 3
+    with closing(open_database(data_dir)):
+        assert stat.S_IMODE(data_dir.stat().st_mode) == 0o700
+        assert [stat.S_IMODE(path.stat().st_mode) for path in data_dir.iterdir()] == [0o600] * 3
 
 
 def test_rows_survive_reopening_in_an_oddly_named_directory(tmp_path):
