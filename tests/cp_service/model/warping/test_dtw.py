@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tslearn.metrics import cdist_dtw
 
 from coughsure.cp_service.model.warping.dtw import (
     COMPILED,
@@ -12,6 +11,12 @@ from coughsure.cp_service.model.warping.dtw import (
 )
 
 lengths = st.integers(1, 20)
+
+
+def cdist_dtw(queries, references):
+    from tslearn import metrics  # It takes seconds to load, which collecting tests should not.
+
+    return metrics.cdist_dtw(queries, references)
 
 
 @pytest.fixture(scope="module", params=[CompiledDtwIndex, NumpyDtwIndex])

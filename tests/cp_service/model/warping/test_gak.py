@@ -1,11 +1,16 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from tslearn.metrics import cdist_gak
 
 from coughsure.cp_service.model.warping.gak import GakIndex, pairwise_gak
 
 lengths = st.integers(1, 70)
+
+
+def cdist_gak(queries, references, sigma):
+    from tslearn import metrics  # It takes seconds to load, which collecting tests should not.
+
+    return metrics.cdist_gak(queries, references, sigma=sigma)
 
 
 @given(lengths, lengths, st.floats(1, 50), st.integers(0, 99))

@@ -8,10 +8,8 @@ import os
 from collections import Counter
 
 import pytest
-import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
-from schemathesis import GenerationMode
 
 EFFORT = int(os.environ.get("COUGHSURE_FUZZ", "1"))
 EXAMPLES = 8 * EFFORT
@@ -27,9 +25,12 @@ def caller_of(operation):
     return "wearer" if is_own_upload else "admin"
 
 
-@pytest.mark.parametrize("mode", GenerationMode)
+@pytest.mark.parametrize("mode", ["positive", "negative"])
 def test_no_request_gets_a_server_error(service, cough, mode):
+    import schemathesis  # It is slow to load, which collecting tests should not be.
+
     service.upload(cough)
+    generation_mode = schemathesis.GenerationMode(mode)
     schema = schemathesis.openapi.from_url(f"http://127.0.0.1:{service.port}/v1/openapi.json")
     schema.config.generation.update(with_security_parameters=False)
     statuses, failures = [], []
@@ -42,7 +43,7 @@ def test_no_request_gets_a_server_error(service, cough, mode):
             phases=[Phase.generate],
             suppress_health_check=list(HealthCheck),
         )
-        @given(operation.as_strategy(generation_mode=mode), st.integers(0, 3))
+        @given(operation.as_strategy(generation_mode=generation_mode), st.integers(0, 3))
         def send(case, draw):
             ids = case.path_parameters or {}
             if "wearer_id" in ids and draw < 3:  # A made-up id would stop at the guard.
@@ -58,7 +59,7 @@ def test_no_request_gets_a_server_error(service, cough, mode):
         send()
 
     for result in schema.get_all_operations():
-        if mode is GenerationMode.POSITIVE or result.ok().query or result.ok().body:
+        if mode == "positive" or result.ok().query or result.ok().body:
             probe(result.ok())
     print("replies by status:", sorted(Counter(statuses).items()))
     assert not failures, "\n".join(failures)
