@@ -51,7 +51,8 @@ def real(data):
 
 
 def test_java_fires_as_the_shared_vectors_say(jvm, repository):
-    cases = json.loads((repository / "tests/watch_agent/trigger_vectors.json").read_text())["cases"]
+    vectors = repository / "tests/watch_agent/triggering/trigger_vectors.json"
+    cases = json.loads(vectors.read_text())["cases"]
     fired = in_java(jvm, [case["readings"] for case in cases])
     assert fired == [case["fires_at_s"] for case in cases]
 

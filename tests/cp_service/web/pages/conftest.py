@@ -1,4 +1,3 @@
-import shutil
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
@@ -6,7 +5,7 @@ from urllib.parse import quote
 from uuid import uuid4
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from coughsure.cp_service.demo.programs import serving
 from coughsure.cp_service.store.engines.database import open_database
@@ -14,10 +13,10 @@ from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.sounds.events import p_columns
 from coughsure.cp_service.store.tables import Event, Interval, Mode, Role, State, Wearer
 
+from .chromium import chromium
+
 # Markup, the delimiters of an address, and too long for a phone's line.
 MARKUP = "<img src=x onerror=alert(1)>\"'?#%41" + "w" * 60
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
-MICROPHONE = ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"]
 
 expect.set_options(timeout=30_000)  # The default is too short for a busy machine.
 
@@ -84,10 +83,8 @@ def clinic(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser(require):
-    chromium = shutil.which("chromium")
-    require(chromium, "needs chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET + MICROPHONE)
+    with chromium(require) as browser:
+        yield browser
 
 
 @pytest.fixture(scope="session")

@@ -13,6 +13,8 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 from http.client import HTTPConnection
 
+from ..chromium import UNSEEN
+
 PROGRAMS = {
     "chromium": ["chromium", "chromedriver"],
     "firefox": ["firefox-esr", "geckodriver"],
@@ -35,7 +37,7 @@ def until(attempt, describe=str):
                 return last
         except (DriverError, ConnectionError) as error:
             last = error
-        time.sleep(0.2)
+        time.sleep(0.1)
     raise AssertionError(f"still {last!r}: {describe()}")
 
 
@@ -135,6 +137,7 @@ def _sound_server(path):
 def _chromium(proxy):
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--disable-background-networking"]
     flags += ["--use-fake-ui-for-media-stream", f"--proxy-server={proxy}"]
+    flags += [f"--disable-features={','.join(UNSEEN)}"]
     flags += ["--no-sandbox"] if os.geteuid() == 0 else []
     options = {"binary": shutil.which("chromium"), "args": flags}
     return ["chromedriver"], {"goog:chromeOptions": options}

@@ -5,13 +5,13 @@ import { webcrypto } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 
-import { FRAME, FRAME_MS, SAMPLE_RATE } from "../../../../cp_service/web/pages/static/recorder/frames.js";
-import { Gaps } from "../../../../cp_service/web/pages/static/recorder/gaps.js";
-import { Journal } from "../../../../cp_service/web/pages/static/recorder/journal.js";
-import { LoudStretches } from "../../../../cp_service/web/pages/static/recorder/loud-stretches.js";
-import { AfterTrigger } from "../../../../cp_service/web/pages/static/recorder/motion.js";
-import { Resampler } from "../../../../cp_service/web/pages/static/recorder/resampler.js";
-import { Trigger } from "../../../../cp_service/web/pages/static/recorder/trigger.js";
+import { FRAME, FRAME_MS, SAMPLE_RATE } from "../../../../../cp_service/web/pages/static/recorder/frames.js";
+import { Gaps } from "../../../../../cp_service/web/pages/static/recorder/gaps.js";
+import { Journal } from "../../../../../cp_service/web/pages/static/recorder/journal.js";
+import { LoudStretches } from "../../../../../cp_service/web/pages/static/recorder/loud-stretches.js";
+import { AfterTrigger } from "../../../../../cp_service/web/pages/static/recorder/motion.js";
+import { Resampler } from "../../../../../cp_service/web/pages/static/recorder/resampler.js";
+import { Trigger } from "../../../../../cp_service/web/pages/static/recorder/trigger.js";
 
 globalThis.crypto ??= webcrypto;
 
@@ -49,7 +49,7 @@ function bench(newPicker = () => new LoudStretches()) {
   return { journal, play, clips, intervals: () => [...intervals.values()] };
 }
 
-const vectors = new URL("../../../watch_agent/trigger_vectors.json", import.meta.url);
+const vectors = new URL("../../../../watch_agent/triggering/trigger_vectors.json", import.meta.url);
 for (const { name, readings, fires_at_s: expected } of JSON.parse(readFileSync(vectors)).cases) {
   test(`the trigger fires as the watch's does: ${name}`, () => {
     const trigger = new Trigger();

@@ -12,18 +12,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sqlalchemy as sa
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from coughsure.cp_service.store.tables import Clip, Event, Interval, Mode, State
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.samples import SAMPLE_RATE
 
-FLAGS = [
-    *("--disable-gpu", "--disable-background-networking"),
-    *("--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"),
-]
+from ..chromium import chromium
+
 COUGHS_AT_S = (2, 5)
+VECTORS = "tests/watch_agent/triggering/trigger_vectors.json"
 SET_HIDDEN = """hidden => {
     Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
     document.dispatchEvent(new Event("visibilitychange"));
@@ -81,13 +80,10 @@ def recording(data):
 
 @pytest.fixture(scope="module")
 def phone(require, recording, tmp_path_factory):
-    chromium = shutil.which("chromium")
-    require(chromium, "needs chromium on PATH")
     microphone = tmp_path_factory.mktemp("phone") / "microphone.wav"
     microphone.write_bytes(encode_wav(recording))
-    flags = [*FLAGS, f"--use-file-for-fake-audio-capture={microphone}%noloop"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=flags)
+    with chromium(require, f"--use-file-for-fake-audio-capture={microphone}%noloop") as browser:
+        yield browser
 
 
 @pytest.fixture
@@ -186,7 +182,7 @@ def test_a_hidden_page_is_not_monitored_time(page, service):
 def test_on_motion_monitors_only_with_readings_and_sends_after_a_raise(page, service, repository):
     start(page, "On motion")
     expect(page.get_by_role("alert")).to_contain_text("No readings")
-    vectors = json.loads((repository / "tests/watch_agent/trigger_vectors.json").read_text())
+    vectors = json.loads((repository / VECTORS).read_text())
     moved_at = time.time()
     with page.expect_response("**/v1/clips/*", timeout=60_000):
         page.evaluate(REPLAY_MOTION, vectors["cases"][0]["readings"])
