@@ -31,34 +31,32 @@ def serving(data_dir):
             process.kill()
 
 
-def test_acknowledged_clip_survives_a_kill_and_sigterm_is_clean(tmp_path, capsys):
-    def new_token(role):
-        main(["token", "create", "--role", role, "--name", "w", "--data-dir", str(tmp_path)])
+def test_the_first_token_reads_a_clip_that_survived_a_kill_and_sigterm_is_clean(tmp_path, capsys):
+    def new_token(*arguments):
+        main(list(arguments))
         return {"Authorization": f"Bearer {capsys.readouterr().out.strip()}"}
 
-    clip_id = str(uuid4())
+    data_dir, clip_id = tmp_path / "my data", str(uuid4())
     audio = encode_wav(synthesise("cough", np.random.default_rng(0)))
-    with serving(tmp_path) as (_, connection):
+    with serving(data_dir) as (process, connection):
+        _, command, where = (process.stdout.readline() for _ in range(3))
+        assert where.endswith("/sign-in\n")
+        admin = new_token(*shlex.split(command)[1:])
+        connection.request("GET", "/v1/tokens", headers=admin)
+        reply = connection.getresponse()
+        assert reply.status == 200
+        reply.read()
+        holder = ["--role", "device", "--name", "w", "--data-dir", str(data_dir)]
         path = f"/v1/clips/{clip_id}?recorded_at=2026-03-01T08:00:00Z"
-        connection.request("PUT", path, audio, new_token("device"))
+        connection.request("PUT", path, audio, new_token("token", "create", *holder))
         assert connection.getresponse().status == 201
-    with serving(tmp_path) as (process, connection):
-        connection.request("GET", "/v1/wearers/w/predictions", headers=new_token("admin"))
+    with serving(data_dir) as (process, connection):
+        connection.request("GET", "/v1/wearers/w/predictions", headers=admin)
         items = json.load(connection.getresponse())["items"]
         assert [item["clip_id"] for item in items] == [clip_id]
         process.terminate()
         assert process.communicate(timeout=30)[1] == ""
         assert process.returncode == 0
-
-
-def test_first_start_gives_a_command_that_makes_a_token(tmp_path, capsys):
-    with serving(tmp_path / "my data") as (process, connection):
-        _, command, where = (process.stdout.readline() for _ in range(3))
-        assert where.endswith("/sign-in\n")
-        main(shlex.split(command)[1:])
-        headers = {"Authorization": f"Bearer {capsys.readouterr().out.strip()}"}
-        connection.request("GET", "/v1/tokens", headers=headers)
-        assert connection.getresponse().status == 200
 
 
 def test_busy_port_is_one_plain_line(tmp_path):

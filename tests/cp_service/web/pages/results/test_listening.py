@@ -114,7 +114,7 @@ def test_a_days_hours_follow_a_correction_in_place(page):
     expect(page.locator("#hourly")).not_to_have_text(before)
 
 
-def test_an_answer_that_is_refused_is_taken_back(page):
+def test_a_refused_answer_is_taken_back_and_a_wearer_may_listen_but_not_answer(page, visit):
     page.get_by_role("button", name="Check by ear").click()
     meta = page.locator("meta[name=csrf-token]")
     meta.evaluate("tag => tag.content = 'stale'")
@@ -123,8 +123,6 @@ def test_an_answer_that_is_refused_is_taken_back(page):
     assert labels(page) == []
     page.reload()
 
-
-def test_a_wearer_may_listen_but_not_answer(page, visit):
     own = visit("wearer", page.url)
     with own.expect_response("**/audio?*") as played:
         own.get_by_role("button", name="Next").click()
