@@ -6,7 +6,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := __init__.py cp_service datasets features watch_agent
 
-.PHONY: install install-training demo dashboard recorder test check-guides fuzz-api lint lint-java docs model zipapp wear bench
+.PHONY: install install-training demo dashboard recorder test test-slow check-guides fuzz-api lint lint-java docs model zipapp wear bench
 
 install: .venv/.installed
 
@@ -37,7 +37,11 @@ recorder: .venv/.product
 	$(BIN)/coughsure demo --recorder
 
 test: install
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal -m 'not slow'
+
+# The rest: long visits in browsers, killed processes, training, the demos and most of PostgreSQL.
+test-slow: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal -m slow
 
 # Runs the commands of docs/guides as they are written.
 check-guides: install

@@ -23,7 +23,8 @@ from coughsure.cp_service.store.engines.database import open_database
 def pytest_generate_tests(metafunc):
     marked = metafunc.definition.get_closest_marker("both_databases")
     if marked and "database_url" in metafunc.fixturenames:
-        metafunc.parametrize("database_url", ["sqlite", "postgresql"], indirect=True)
+        kinds = ["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)]
+        metafunc.parametrize("database_url", kinds, indirect=True)
 
 
 def wait_until(is_done, timeout_s=90):

@@ -50,6 +50,7 @@ def test_evaluate_prints_one_object(run, classifier):
     assert figures["conformal"][2]["emptiness"] > 0.5
 
 
+@pytest.mark.slow
 def test_tslearns_neighbours_take_the_papers_features_and_beat_chance(run):
     figures = json.loads(run("evaluate --data . --classifier tslearn-dtw-knn --json").out)
     assert figures["features"] == "paper"

@@ -55,6 +55,7 @@ def run(capsys):
 
 
 @pytest.mark.parametrize("classifier", CLASSIFIERS)
+@pytest.mark.slow
 def test_five_labels_are_trained_recalibrated_and_predicted(run, sites, tmp_path, classifier):
     first, second = tmp_path / "first", tmp_path / "second"
     system = ["--features", "uwaoma", "--classifier", classifier]
@@ -100,6 +101,7 @@ def test_labels_from_different_microphones_draw_a_warning(run, tmp_path, command
     assert "other (phone) and wheeze (stethoscope) share no source" in warning
 
 
+@pytest.mark.slow
 def test_real_wheezes_are_told_from_normal_breaths_in_new_patients(run, data, require):
     manifest = data / "lung" / "manifest.csv"
     require(manifest.is_file(), "needs the stethoscope recordings in lung/")

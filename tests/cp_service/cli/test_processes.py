@@ -20,7 +20,10 @@ from coughsure.cp_service.store.tables import Role
 from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="finds processes in /proc")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="finds processes in /proc"),
+]
 
 SERVE = [Path(sys.executable).with_name("coughsure"), "serve", "--port", "0", "--processes", "2"]
 METRICS_TOKEN = "m" * 32

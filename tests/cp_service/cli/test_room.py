@@ -121,6 +121,7 @@ def test_a_damaged_first_label_is_not_taken_for_titles(command, capsys):
     assert "line 1: expected a start" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_training_calibrates_in_simulated_rooms(command, tmp_path, monkeypatch):
     monkeypatch.setattr(simulation, "ROOMS", [((4.0, 3.0), 0.15, 2)])
     manifest = write_manifest(tmp_path / "sounds", np.random.default_rng(0), count=25)

@@ -10,6 +10,7 @@ from pathlib import Path
 from uuid import uuid4
 
 import numpy as np
+import pytest
 
 from coughsure.cp_service.cli.main import main
 from coughsure.datasets.simulation.synthetic import synthesise
@@ -59,6 +60,7 @@ def test_the_first_token_reads_a_clip_that_survived_a_kill_and_sigterm_is_clean(
         assert process.returncode == 0
 
 
+@pytest.mark.slow
 def test_busy_port_is_one_plain_line(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = str(taken.getsockname()[1])

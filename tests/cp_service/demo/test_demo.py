@@ -43,12 +43,14 @@ def run_demo(data, out):
     return " ".join(done.stdout.split())
 
 
+@pytest.mark.slow
 def test_with_no_data_it_synthesises_and_says_so(tmp_path):
     text = run_demo(tmp_path / "absent", tmp_path / "out")
     assert "synthesised sounds" in text
     assert "promise does not cover" in text
 
 
+@pytest.mark.slow
 def test_with_esc50_it_uses_real_recordings(data, tmp_path):
     text = run_demo(data, tmp_path / "out")
     assert "real recordings" in text
@@ -84,12 +86,14 @@ def test_it_says_whether_the_model_may_have_met_the_clips(source, fold, words):
     assert words in acquaintance([Clip(Path(), "cough", "1", source, fold)], provenance)
 
 
+@pytest.mark.slow
 def test_the_service_stops_when_a_step_fails(tmp_path):
     with pytest.raises(ZeroDivisionError), serving(tmp_path / "service") as url:
         raise ZeroDivisionError
     assert_stopped(url)
 
 
+@pytest.mark.slow
 def test_a_service_that_cannot_start_says_why(tmp_path):
     (tmp_path / "a-file").touch()
     failure = pytest.raises(CoughsureError, match=r"did not start: .*a-file")

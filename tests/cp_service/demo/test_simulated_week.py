@@ -24,6 +24,7 @@ COUGHSURE = Path(sys.executable).with_name("coughsure")
 NOW = datetime(2026, 3, 30, 12, 20, tzinfo=UTC)
 
 
+@pytest.mark.slow
 def test_the_printed_link_reads_the_simulated_stories_until_ctrl_c(tmp_path):
     command = [COUGHSURE, "demo", "--dashboard", "--out", tmp_path]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as demo:

@@ -61,6 +61,7 @@ def test_speech_is_not_counted(model, held_out):
     assert np.mean([label is not None for label in events]) <= 0.01
 
 
+@pytest.mark.slow
 def test_telephone_audio_is_not_taken_for_a_cough(model, held_out):
     clips = [clip for clip in held_out("nonverbal", "speech") if clip.label != "cough"]
     clean, coded = (

@@ -94,6 +94,7 @@ def test_a_burst_no_louder_than_the_background_is_found(room, burst):
     assert [event.start_s for event in events] == pytest.approx([8], abs=0.07)
 
 
+@pytest.mark.slow
 def test_real_coughs_are_named_and_located_in_a_reverberant_room_with_faults(data):
     clips = split_clips(load_manifest(data / "coughs/manifest.csv")).held_out[:40]
     cuts = [first_cough(load_audio(clip.path)) for clip in clips]

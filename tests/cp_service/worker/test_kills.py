@@ -6,6 +6,7 @@ from itertools import cycle
 from uuid import uuid4
 
 import numpy as np
+import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.model.detection import detect
@@ -18,6 +19,8 @@ from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.watch_agent.syncing.client import Client
+
+pytestmark = pytest.mark.slow
 
 COUGH = encode_wav(synthesise("cough", np.random.default_rng(0)))
 

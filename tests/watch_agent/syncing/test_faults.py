@@ -8,6 +8,7 @@ import time
 from contextlib import closing
 
 import numpy as np
+import pytest
 import sqlalchemy as sa
 
 from coughsure.cp_service.demo import programs
@@ -34,6 +35,7 @@ def stage(folder):
     return [digest(encode_wav(window)) for window in windows]
 
 
+@pytest.mark.slow
 def test_a_thousand_clips_are_neither_lost_nor_doubled(link, agent, folder):
     rng, expected, spool = random.Random(0), stage(folder), Spool(folder / "spool")
     code = programs.run(

@@ -17,6 +17,7 @@ from coughsure.cp_service.store.tables import Clip, Interval
 PAIRED = (201, {"wearer_id": "w1", "token": "secret"})
 
 
+@pytest.mark.slow
 def test_nothing_is_lost_or_doubled_through_lost_replies_and_kills(watch, link, folder):
     rng, url = random.Random(0), f"http://127.0.0.1:{link.server_port}"
     code = programs.run("coughsure", "pairing-code", "--wearer", "w", "--data-dir", "service")

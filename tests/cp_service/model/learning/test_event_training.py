@@ -53,6 +53,7 @@ def test_numpy_runs_the_network_that_pytorch_trained(torch):
 
 
 @pytest.mark.usefixtures("torch")
+@pytest.mark.slow
 def test_a_manifest_trains_an_encoder_that_counts(manifest, tmp_path):
     options = ["--encoder", "--batches", 100, "--encoder-out", tmp_path / "encoder"]
     assert train("--manifest", manifest, *options, "--out", tmp_path / "m") == 0
@@ -62,6 +63,7 @@ def test_a_manifest_trains_an_encoder_that_counts(manifest, tmp_path):
 
 
 @pytest.mark.usefixtures("torch")
+@pytest.mark.slow
 def test_a_seed_gives_the_same_encoder_again(manifest):
     tracks = load_tracks(load_manifest(manifest)[::5], LABELS)
     first, again, other = (learn_features(tracks, [], batches=4, seed=s) for s in (1, 1, 2))

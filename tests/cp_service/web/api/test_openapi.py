@@ -26,6 +26,7 @@ def caller_of(operation):
 
 
 @pytest.mark.parametrize("mode", ["positive", "negative"])
+@pytest.mark.slow
 def test_no_request_gets_a_server_error(service, cough, mode):
     import schemathesis  # It is slow to load, which collecting tests should not be.
 

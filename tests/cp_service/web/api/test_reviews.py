@@ -46,6 +46,7 @@ def cough_verdicts(site):
     return [row["verdict"] for row in site["labels"] if row["label"] == "cough"]
 
 
+@pytest.mark.slow
 def test_a_site_where_the_promise_fails_recovers_by_recalibrating(service, tmp_path):
     rng, out = np.random.default_rng(0), tmp_path / "site.npz"
     service.call("PATCH", "/v1/wearers/wearer-01", {"keep_audio_days": 1}, by="wearer")

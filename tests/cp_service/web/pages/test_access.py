@@ -34,12 +34,14 @@ def fetch(page, path, **options):
 
 
 @pytest.mark.parametrize("who", STATUSES)
+@pytest.mark.slow
 def test_every_page_against_every_role(visit, clinic, who):
     page = visit(who, "/sign-in")
     assert [fetch(page, path.format(clinic.wearer_path)) for path in PAGES] == STATUSES[who]
 
 
 @pytest.mark.parametrize("who", ["admin", "clinician", "wearer"])
+@pytest.mark.slow
 def test_a_form_needs_its_role_and_the_csrf_token(visit, who):
     page = visit(who, "/")
     headers = {"X-CSRF-Token": page.get_attribute("meta[name=csrf-token]", "content")}

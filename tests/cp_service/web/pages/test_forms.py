@@ -1,10 +1,13 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
+
+pytestmark = pytest.mark.slow
 
 
 def press(page, name):

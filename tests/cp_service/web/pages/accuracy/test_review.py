@@ -1,10 +1,13 @@
 from uuid import uuid4
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from coughsure.datasets.simulation.synthetic import synthesise
 from coughsure.features.decoding.wav import encode_wav
+
+pytestmark = pytest.mark.slow
 
 
 def press(page, key):

@@ -11,6 +11,8 @@ from uuid import uuid4
 import pytest
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.slow
+
 # Caddy signs its own certificate, changes no trust store, and listens on one loopback port.
 CONFINED = """admin off
     local_certs

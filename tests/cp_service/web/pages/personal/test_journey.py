@@ -12,6 +12,8 @@ from coughsure.features.samples import SAMPLE_RATE
 
 from .browsers import PROGRAMS, SOUND, launched
 
+pytestmark = pytest.mark.slow
+
 PROMPTS = 2  # The microphone's, which a phone may show on each page. Here they answer themselves.
 SAYS = "return new RegExp(arguments[0]).test(document.body.innerText)"
 FETCHED = "return performance.getEntriesByType('resource').map(({name}) => name)"

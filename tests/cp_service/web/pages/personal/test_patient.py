@@ -5,7 +5,10 @@ from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 from uuid import uuid4
 
+import pytest
 from playwright.sync_api import expect
+
+pytestmark = pytest.mark.slow
 
 WIDTH = 340
 MARKUP = "<img src=x onerror=alert(1)>"

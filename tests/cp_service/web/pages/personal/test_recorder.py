@@ -137,6 +137,7 @@ def test_try_it_answers_and_stores_nothing(page, service):
     assert not stored(service, Interval.id)
 
 
+@pytest.mark.slow
 def test_listen_keeps_its_coughs_through_lost_network_and_a_reload(page, service):
     page.evaluate("navigator.serviceWorker.ready.then(() => {})")
     page.context.set_offline(True)
@@ -157,6 +158,7 @@ def test_listen_keeps_its_coughs_through_lost_network_and_a_reload(page, service
     assert "page_closed" in causes(service)
 
 
+@pytest.mark.slow
 def test_a_hidden_page_is_not_monitored_time(page, service):
     start(page, "Listen")
     expect(page.get_by_role("status")).to_have_text("Listening.")
@@ -179,6 +181,7 @@ def test_a_hidden_page_is_not_monitored_time(page, service):
     assert "page_hidden" in causes(service)
 
 
+@pytest.mark.slow
 def test_on_motion_monitors_only_with_readings_and_sends_after_a_raise(page, service, repository):
     start(page, "On motion")
     expect(page.get_by_role("alert")).to_contain_text("No readings")
@@ -192,6 +195,7 @@ def test_on_motion_monitors_only_with_readings_and_sends_after_a_raise(page, ser
     assert set(stored(service, Interval.mode)) == {(Mode.TRIGGER,)}
 
 
+@pytest.mark.slow
 def test_the_use_survives_a_reload_and_a_phone_with_no_sign_in_has_no_tabs(page):
     expect(page.get_by_label("Listen")).to_be_checked()
     page.get_by_text("On motion", exact=True).click()
@@ -201,6 +205,7 @@ def test_the_use_survives_a_reload_and_a_phone_with_no_sign_in_has_no_tabs(page)
     expect(page.get_by_role("navigation")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_the_screen_is_held_from_the_tap_and_a_second_prompt_can_be_left_unanswered(page, service):
     page.evaluate(LIKE_IOS)
     start(page, "Listen")
@@ -213,6 +218,7 @@ def test_the_screen_is_held_from_the_tap_and_a_second_prompt_can_be_left_unanswe
     expect(page.get_by_text("may erase what waits")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_lost_connection_to_the_outbox_is_opened_again(page, service):
     page.add_init_script(NOTE_CONNECTIONS)
     page.reload()
@@ -226,6 +232,7 @@ def test_a_lost_connection_to_the_outbox_is_opened_again(page, service):
     assert page.evaluate("connections.length") > 1
 
 
+@pytest.mark.slow
 def test_refused_motion_gets_advice_that_an_iphone_can_follow(page):
     page.evaluate("() => { DeviceMotionEvent.requestPermission = async () => 'denied'; }")
     start(page, "On motion")

@@ -10,6 +10,8 @@ from coughsure.watch_agent.spooling.spool import Spool
 from coughsure.watch_agent.syncing.client import Client
 from coughsure.watch_agent.syncing.sync import sync
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", autouse=True)
 def _a_bad_morning(clinic, tmp_path_factory):

@@ -13,6 +13,8 @@ from coughsure.cp_service.store.engines.database import open_database
 from coughsure.cp_service.store.people.access import create_token
 from coughsure.cp_service.store.tables import Role, Wearer
 
+pytestmark = pytest.mark.slow
+
 NAME = "<img src=x onerror=alert(1)>\"'?#%41"
 PAGE = f"/wearers/{quote(NAME)}"
 PHONE = {"viewport": {"width": 340, "height": 700}}

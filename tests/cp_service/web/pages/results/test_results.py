@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 from coughsure.cp_service.model.counting.estimates import estimate_counts
 from coughsure.cp_service.model.counting.fixed_rule import FIXED_RATES
 
+pytestmark = pytest.mark.slow
+
 DAY = "?last=2026-03-29"
 
 

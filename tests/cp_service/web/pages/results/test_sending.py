@@ -1,8 +1,11 @@
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from coughsure.cp_service.store.queues.recording_ids import identify
 from coughsure.features.decoding.wav import encode_wav
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_page_makes_the_commands_id_and_offers_the_names_time(visit, tmp_path):
