@@ -1,10 +1,11 @@
 """What the address or form of a page may ask for."""
 
 from datetime import date
+from functools import partial
 from typing import Any
 
 from apiflask import Schema, fields, validators
-from flask import request
+from flask import request, url_for
 from marshmallow import EXCLUDE, ValidationError, validates_schema
 
 from coughsure.cp_service.store.sounds.events import P_COLUMNS
@@ -61,6 +62,12 @@ class DayQuery(PeriodQuery):
 def read_query(schema: type[Schema]) -> dict[str, Any]:
     """A form sends an empty field for one that was left blank, which here means its default."""
     return load(schema, {name: value for name, value in request.args.items() if value})
+
+
+def kept_in_links(wearer_id: str, query: dict[str, Any]) -> dict[str, Any]:
+    """For a template: `kept`, the choices in this address, and `link`, which passes them on."""
+    kept = {name: query[name] for name in PeriodQuery().fields if request.args.get(name)}
+    return {"kept": kept, "link": partial(url_for, wearer_id=wearer_id, **kept)}
 
 
 def load(schema: type[Schema], given: dict[str, Any]) -> dict[str, Any]:

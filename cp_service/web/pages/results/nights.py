@@ -1,12 +1,11 @@
 """The pages of one night and of one day, which both show the night view."""
 
 from datetime import UTC, date, datetime, time, timedelta
-from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from apiflask import APIBlueprint
-from flask import render_template, request, url_for
+from flask import render_template
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.reports.faults.clock_faults import clock_warnings
@@ -21,7 +20,7 @@ from coughsure.cp_service.web.api.reviews import coverage_warning
 from coughsure.cp_service.web.context import database
 from coughsure.cp_service.web.pages.common.geometry import rate_chart
 from coughsure.cp_service.web.pages.common.guard import page_for
-from coughsure.cp_service.web.pages.common.queries import DayQuery, PeriodQuery, read_query
+from coughsure.cp_service.web.pages.common.queries import DayQuery, kept_in_links, read_query
 
 blueprint = APIBlueprint("nights", __name__, enable_openapi=False)
 
@@ -101,12 +100,10 @@ def _shown(
     summary = summarise(session, wearer, since=since, until=until, confidence=query["confidence"])
     counted, apart = nights_of_summary(session, wearer, summary, trimmed=begins == _NOON)
     is_apart = apart is not None and (query["unmonitored"] or counted is None)
-    kept = {name: query[name] for name in PeriodQuery().fields if request.args.get(name)}
     return {
         "wearer": wearer,
         "query": query,
-        "kept": kept,
-        "link": partial(url_for, wearer_id=wearer.id, **kept),
+        **kept_in_links(wearer.id, query),
         "day": day,
         "one_day": _DAY,
         "summary": summary,

@@ -1,12 +1,11 @@
 """A wearer's days and report."""
 
 from datetime import UTC, date, datetime, time, timedelta
-from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from apiflask import APIBlueprint
-from flask import render_template, request, url_for
+from flask import render_template
 
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE
 from coughsure.cp_service.reports.changes import comparison
@@ -27,6 +26,7 @@ from coughsure.cp_service.web.pages.common.queries import (
     WEEK,
     DayQuery,
     PeriodQuery,
+    kept_in_links,
     read_query,
 )
 from coughsure.cp_service.web.pages.results.headline import headline
@@ -75,12 +75,10 @@ def _results(wearer: Wearer, query: dict[str, Any]) -> dict[str, Any]:
         summary = summarise(session, wearer, since=since, until=until, confidence=confidence)
         severities = diary.severities(session, wearer.id, span.first, span.last)
         faults = fault_warnings(session, wearer, since, until) + clock_warnings(session, wearer)
-    kept = {name: query[name] for name in PeriodQuery().fields if request.args.get(name)}
     return {
         "wearer": wearer,
         "query": query,
-        "kept": kept,
-        "link": partial(url_for, wearer_id=wearer.id, **kept),
+        **kept_in_links(wearer.id, query),
         "lead": lead,
         "sides": sides,
         "profile": profile_chart(sides.profile),
