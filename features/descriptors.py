@@ -97,6 +97,13 @@ def describe_recording(blocks: Iterable[Samples], features: str) -> Iterator[Des
             yield DescribedEvent(**vars(event), record=describe(event.samples, features))
 
 
+def events_in(blocks: Iterable[Samples], features: str) -> Iterator[SoundEvent]:
+    """The events of `describe_recording`, for a caller that has no use for their records."""
+    if isinstance(features, LearnedFeatures):
+        return (event for event, _ in hear_events(features.encoder, blocks))
+    return find_events(blocks)
+
+
 def describe_within(samples: Samples, event: SoundEvent, features: str) -> Records:
     """An event as it is heard in `samples`, when it was found in another microphone's."""
     start, end = round(event.start_s * SAMPLE_RATE), round(event.end_s * SAMPLE_RATE)

@@ -9,7 +9,7 @@ from coughsure.cp_service.room.alignment import Window
 from coughsure.cp_service.room.background import as_one_microphone, suppress_background
 from coughsure.cp_service.room.layout import Layout
 from coughsure.cp_service.room.locator import Locator
-from coughsure.features.descriptors import Records, as_records, describe_recording, describe_within
+from coughsure.features.descriptors import Records, as_records, describe_within, events_in
 from coughsure.features.event_finding.events import LEAD, TAIL, SoundEvent
 from coughsure.features.samples import MIN_CLIP_S, SAMPLE_RATE, SILENCE_LEVEL, Samples
 
@@ -40,7 +40,7 @@ def find_room_events(
             continue
         clean = suppress_background(window.samples - window.samples.mean(axis=2, keepdims=True))
         taken_until_s = max(taken_until_s, window.start_s - _OVERLAP_S)
-        for event in describe_recording([as_one_microphone(clean)], features):
+        for event in events_in([as_one_microphone(clean)], features):
             start_s, end_s = (
                 round(window.first_sample_s + time_s, 3) for time_s in (event.start_s, event.end_s)
             )
