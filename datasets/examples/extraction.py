@@ -9,9 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from joblib import Parallel, delayed
 from numpy.random import Generator
-from tqdm import tqdm
 
 from coughsure.datasets.examples import augmentation, event_augmentation
 from coughsure.datasets.examples import cuts as cutting
@@ -24,6 +22,7 @@ from coughsure.datasets.examples.cuts import (
     whole,
 )
 from coughsure.datasets.loading.clips import Clip
+from coughsure.datasets.loading.parallel import for_each_clip
 from coughsure.datasets.simulation import acoustics, foils, voiced_sneezes
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.descriptors import (
@@ -43,7 +42,6 @@ from coughsure.features.support.files import write_atomically
 
 Variation = Callable[[Samples, Generator], Samples]
 
-_CLIPS_WORTH_A_PROCESS = 200
 _PROBE_SEEDS = 16
 
 
@@ -130,11 +128,8 @@ class _Job:
         return cls(features, cache, vary, seed, probe, salt.digest())
 
     def run(self, clips: Sequence[Clip], cuts: Sequence[Cut]) -> tuple[Records, list[Clip]]:
-        cores = -1 if len(clips) > _CLIPS_WORTH_A_PROCESS else 1
-        batches = Parallel(n_jobs=cores, return_as="generator")(
-            delayed(self._describe)(clip.path, cut) for clip, cut in zip(clips, cuts, strict=True)
-        )
-        done = list(tqdm(batches, "features", len(clips), leave=False, unit="clip", disable=None))
+        jobs = [(clip.path, cut) for clip, cut in zip(clips, cuts, strict=True)]
+        done = for_each_clip(self._describe, jobs, "features")
         owners = [clip for clip, batch in zip(clips, done, strict=True) for _ in batch]
         return np.concatenate([self.probe[:0], *done]), owners
 

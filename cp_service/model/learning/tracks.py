@@ -2,25 +2,19 @@
 
 from collections.abc import Sequence
 
-from joblib import Parallel, delayed
-from tqdm import tqdm
-
 from coughsure.cp_service.model.labels import COUGH, SNEEZE, label_of
 from coughsure.datasets.loading.clips import Clip
 from coughsure.datasets.loading.label_tracks import read_labels, track_beside
+from coughsure.datasets.loading.parallel import for_each_clip
 from coughsure.datasets.scenes.marks import Span, frames_of
 from coughsure.datasets.scenes.tracks import Track, make_track
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.support.errors import AudioError
 
-_CLIPS_WORTH_A_PROCESS = 200
-
 
 def load_tracks(clips: Sequence[Clip], labels: Sequence[str]) -> list[Track]:
     """A label track beside a clip says where its coughs and sneezes are, and that none is else."""
-    cores = -1 if len(clips) > _CLIPS_WORTH_A_PROCESS else 1
-    loading = Parallel(cores, return_as="generator")(delayed(_load)(c, labels) for c in clips)
-    return list(tqdm(loading, "reading", len(clips), leave=False, unit="clip", disable=None))
+    return for_each_clip(_load, [(clip, labels) for clip in clips], "reading")
 
 
 def _load(clip: Clip, labels: Sequence[str]) -> Track:
