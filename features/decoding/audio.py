@@ -48,6 +48,7 @@ __all__ = [
     "MIN_RATE",
     "Damage",
     "Source",
+    "as_audio_errors",
     "load_audio",
     "stream_audio",
     "stream_channels",
@@ -74,7 +75,7 @@ def load_audio(source: Source) -> Samples:
     with _opened(source) as file:
         content = _read_clip(file)
     blocks, count = [np.empty(0, np.float32)], 0
-    with closing(_stream(content, mix_to_mono, MAX_CLIP_SAMPLES)) as stream:
+    with closing(stream_audio(content, MAX_CLIP_SAMPLES)) as stream:
         for block in stream:
             blocks.append(block)
             count += len(block)
@@ -85,12 +86,13 @@ def load_audio(source: Source) -> Samples:
     return samples
 
 
-def stream_audio(source: Source) -> Generator[Samples, None, None]:
+def stream_audio(source: Source, max_samples: float = math.inf) -> Generator[Samples, None, None]:
     """Decode a recording of any length in constant memory, in blocks of up to about `BLOCK_S` s.
 
     Truncation may show only at the end, so `AudioError` can follow some good blocks.
+    `max_samples` limits the samples of all channels together.
     """
-    return _stream(source, mix_to_mono)
+    return _stream(source, mix_to_mono, max_samples)
 
 
 def stream_timed(
@@ -161,14 +163,22 @@ def _stream(
 @contextmanager
 def _opened(source: Source) -> Iterator[IO[bytes]]:
     """Open the source, and turn what the system or FFmpeg raises meanwhile into `AudioError`."""
+    with as_audio_errors():
+        try:
+            if isinstance(source, str | PathLike):
+                with Path(source).open("rb") as file:
+                    yield file
+            else:
+                yield io.BytesIO(source) if isinstance(source, bytes) else source
+        except av.FFmpegError as error:
+            raise AudioError(UNDECODABLE) from error
+
+
+@contextmanager
+def as_audio_errors() -> Iterator[None]:
+    """Turn what the system raises into `AudioError`, without the file's name."""
     try:
-        if isinstance(source, str | PathLike):
-            with Path(source).open("rb") as file:
-                yield file
-        else:
-            yield io.BytesIO(source) if isinstance(source, bytes) else source
-    except av.FFmpegError as error:
-        raise AudioError(UNDECODABLE) from error
+        yield
     except FileNotFoundError:
         raise AudioError("no such file") from None
     except IsADirectoryError:

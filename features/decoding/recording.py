@@ -12,11 +12,10 @@ from typing import IO, BinaryIO, cast
 
 import numpy as np
 
-from coughsure.features.decoding.audio import BLOCK_S, Damage, stream_timed
+from coughsure.features.decoding.audio import BLOCK_S, Damage, as_audio_errors, stream_timed
 from coughsure.features.decoding.recording_file import opened_sound
 from coughsure.features.decoding.sensor_logger.logger_pauses import Pauses, find_pauses
 from coughsure.features.samples import SAMPLE_RATE, Gap, Samples
-from coughsure.features.support.errors import AudioError
 
 PAUSED = "the recording was paused"
 _UNPLACED = (
@@ -34,7 +33,7 @@ def stream_recording(
     Raises `AudioError` with the cause, and without the file's name.
     """
     with ExitStack() as stack:
-        with _as_audio_errors():
+        with as_audio_errors():
             file = _seekable(source, stack)
             with opened_sound(file) as own:  # To seek backwards in a zip is to unpack it again.
                 sound = file if own is file else _copied(own, stack)
@@ -89,15 +88,3 @@ def _copied(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
     shutil.copyfileobj(file, copy)
     copy.seek(0)
     return copy
-
-
-@contextmanager
-def _as_audio_errors() -> Iterator[None]:
-    try:
-        yield
-    except FileNotFoundError:
-        raise AudioError("no such file") from None
-    except IsADirectoryError:
-        raise AudioError("a directory, not an audio file") from None
-    except OSError as error:
-        raise AudioError(f"cannot be read: {error.strerror or error}") from error
