@@ -10,6 +10,7 @@ from coughsure.features.samples import Floats
 
 # The recorder's own threshold is not known, so every one between these is tried.
 _OVER_FLOOR_DB, _MOST_UNDER_PEAK_DB, _UNDER_PEAK_DB, _STEP_DB = 6, 40, 15, 1
+_LULL_UNDER_PEAK_DB, _LULL_SHARE = 20, 0.15
 # Lengths are in frames.
 _LEAST_WAIT, _LONGEST_WAIT = 4, 10 * PER_SECOND
 _MANY_WAITS = 10
@@ -23,6 +24,10 @@ _RELENTLESS_PAUSE_SHARE, _RELENTLESS_PAUSE = 0.05, 9 * PER_SECOND // 4
 
 def are_pauses_cut(levels_db: Floats, cough_frames: Runs) -> bool:
     floor_db, peak_db = np.percentile(levels_db, (2, 99))
+    # A faint, uneven rhythm in the room can pass for waits, but leaves long lulls between coughs.
+    lulls = np.diff(runs_of(levels_db < peak_db - _LULL_UNDER_PEAK_DB))
+    if lulls.max(initial=0) > max(_LULL_SHARE * len(levels_db), 2 * _LONGEST_WAIT):
+        return False
     lowest_db = max(floor_db + _OVER_FLOOR_DB, peak_db - _MOST_UNDER_PEAK_DB)
     thresholds_db = np.arange(lowest_db, peak_db - _UNDER_PEAK_DB, _STEP_DB)
     is_quiet = levels_db < max(floor_db + _OVER_FLOOR_DB, peak_db - _QUIET_UNDER_PEAK_DB)
