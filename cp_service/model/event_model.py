@@ -53,7 +53,7 @@ class Detection:
     samples: Samples | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EventModel:
     """Answers with the calibration named `active`. Safe to share between threads.
 
@@ -155,6 +155,9 @@ class EventModel:
         ids = sorted((name, variant.model_id) for name, variant in self.variants.items())
         inner = self.events.fingerprint if self.events and self.events is not self else None
         return hashlib.sha256(repr((self.active, ids, inner)).encode()).hexdigest()
+
+    def __repr__(self) -> str:
+        return f"<coughsure model {self.model_id}, for {', '.join(self.labels)}>"
 
     def _deciding_parts(self) -> list[bytes]:
         rule = json.dumps(self.count_rule.to_json(), sort_keys=True) if self.count_rule else ""

@@ -36,7 +36,7 @@ __all__ = [
 ]
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class TwoPartModel(EventModel):
     events: EventModel | None = None
     answers_clips: bool = False  # of an event part: whether its calibration holds for clips too

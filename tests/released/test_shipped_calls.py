@@ -4,6 +4,7 @@ No figure of the model is pinned here, so that a better one can take its place.
 """
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -49,6 +50,14 @@ def assert_alike(predictions, others):
         # In a batch of another size, rounding can move a p-value by a step.
         assert one.p_values == pytest.approx(other.p_values, abs=0.01)
         assert (one.model_id, one.counted_as) == (other.model_id, other.counted_as)
+
+
+def test_its_event_part_can_be_replaced_or_taken_away(shipped, sounds, scene):
+    other = shipped.events.using("esc50")
+    swapped, bare = replace(shipped, events=other), replace(shipped, events=None)
+    assert {found.prediction.model_id for found in detect(swapped, [scene])} == {other.model_id}
+    assert bare.events is None
+    assert_answers([bare.predict(sound) for sound in sounds], bare)
 
 
 def test_it_keeps_its_labels_and_its_event_part(shipped):

@@ -46,6 +46,12 @@ def test_the_import_loads_no_library_and_every_public_name_resolves():
     assert not hasattr(coughsure, "detect")
 
 
+def test_a_model_prints_in_one_line_and_is_the_one_that_answers(path):
+    model = coughsure.load_model()
+    assert repr(model) == f"<coughsure model {model.model_id}, for cough, sneeze, other>"
+    assert coughsure.count(path, model=model).model_id == model.model_id
+
+
 FORMS = {
     "text": lambda path, steps: [str(path)],
     "a file": lambda path, steps: [io.BytesIO(path.read_bytes())],
