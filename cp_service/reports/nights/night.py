@@ -1,10 +1,9 @@
 """A night, or any other stretch of listening, as plain data. Times are seconds from its start.
 
 `to_json` is what the night view reads: `web/pages/static/night/view.js` says how to mount it.
-The page works out bouts and stretches again after each correction, in `figures.js`.
+The page works out stretches, and bouts again after each correction, in `figures.js`.
 """
 
-from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
@@ -23,14 +22,6 @@ from coughsure.features.quality.wording import statement
 LEAST_RATE_S = round(LEAST_HOURS * 3600)
 _LABELS = (COUGH, SNEEZE, OTHER)
 _CLOCK_STEP_S = 15 * 60  # Clocks change only on the quarter hour.
-
-
-class Stretch(NamedTuple):
-    """From its first cough to its last."""
-
-    start_s: float
-    end_s: float
-    coughs: int
 
 
 class Part(NamedTuple):
@@ -119,30 +110,6 @@ class Night:
     def stretch_s(self) -> int:
         """The longest that the worst stretch may be."""
         return 600 if self.duration_s >= 3600 else 60
-
-    @property
-    def worst_stretch(self) -> Stretch | None:
-        """The most coughs that begin within `stretch_s`. Of equals, the first."""
-        coughs, worst = self._coughs(), None
-        starts = [cough.start_s for cough in coughs]
-        for first, start_s in enumerate(starts):
-            after = bisect_left(starts, start_s + self.stretch_s)
-            if worst is None or after - first > worst.coughs:
-                worst = Stretch(start_s, coughs[after - 1].end_s, after - first)
-        return worst
-
-    @property
-    def longest_quiet(self) -> Span | None:
-        """Monitored throughout, since time that nobody heard is not known to be quiet."""
-        coughs, quiets = self._coughs(), []
-        starts = [cough.start_s for cough in coughs]
-        for from_s, end_s in joined(self.monitored):
-            for cough in coughs[bisect_left(starts, from_s) : bisect_left(starts, end_s)]:
-                quiets.append(Span(from_s, cough.start_s))
-                from_s = max(from_s, cough.end_s)
-            quiets.append(Span(from_s, end_s))
-        real = (quiet for quiet in quiets if quiet.end_s > quiet.start_s)
-        return max(real, key=lambda quiet: quiet.end_s - quiet.start_s, default=None)
 
     def summary(self) -> dict[str, Any]:
         return {

@@ -1,4 +1,4 @@
-// Bouts and stretches among coughs in order of time. The twin of reports/nights/night.py.
+// Bouts and stretches among coughs in order of time. Bouts follow the rule of reports/nights/night.py.
 
 const ROUNDING = 1e-9; // In floats, 4.4 - 2.4 is over 2.
 

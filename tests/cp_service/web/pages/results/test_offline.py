@@ -59,8 +59,7 @@ def show(browser, tmp_path):
 
 def test_a_phone_shows_the_figures_of_python_and_names_as_text(show):
     page = show(NIGHT, width=340)
-    assert (len(NIGHT.bouts), NIGHT.worst_stretch.coughs) == (2, 3)
-    assert NIGHT.longest_quiet == (7301.4, 28_800)
+    assert len(NIGHT.bouts) == 2
     for name, text in {"bouts": "2", "worst": "3 coughs", "quiet-note": "01:51 to 07:50"}.items():
         expect(part(page, name)).to_have_text(text)
     expect(part(page, "sneezes")).to_have_text("Sneezes: none found")
