@@ -17,12 +17,12 @@ from coughsure.watch_agent.monitoring.clock import Clock, WallClock
 from coughsure.watch_agent.monitoring.journal import State
 from coughsure.watch_agent.monitoring.monitor import Monitor
 from coughsure.watch_agent.sources import (
+    SHORTEST_STEP_S,
     MotionSource,
     StreamingAudioSource,
     open_audio,
     open_motion,
 )
-from coughsure.watch_agent.sources.motion_logs.units import SHORTEST_STEP_S
 from coughsure.watch_agent.spooling.items import EVENT_BATCH, WAV_CLIP, Item
 from coughsure.watch_agent.spooling.spool import LIMIT_MB, Spool
 from coughsure.watch_agent.syncing.client import Client

@@ -1,1 +1,3 @@
 """The Flask service."""
+
+__all__ = ["access", "app", "pages", "serving"]

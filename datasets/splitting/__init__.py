@@ -1,1 +1,3 @@
 """Keeps one person, and one sound under several names, on one side of every split."""
+
+__all__ = ["copies", "splits", "twins"]

@@ -1,1 +1,3 @@
 """Other people's feature sets, for comparison."""
+
+__all__ = ["paper", "rahman", "symdetector", "uwaoma", "yamnet"]

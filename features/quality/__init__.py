@@ -2,3 +2,5 @@
 
 The other modules each look for one fault, in the level of every 50 ms frame.
 """
+
+__all__ = ["quality", "survey", "true_length", "wording"]

@@ -18,11 +18,18 @@ from coughsure.watch_agent.sources.devices.termux_microphone import TermuxMicrop
 from coughsure.watch_agent.sources.devices.termux_sensor import TermuxMotion
 from coughsure.watch_agent.sources.motion_logs.json_lines import JsonLinesMotion
 from coughsure.watch_agent.sources.motion_logs.motion_file import MotionFile
-from coughsure.watch_agent.sources.motion_logs.units import TIME_UNITS, UNITS
+from coughsure.watch_agent.sources.motion_logs.units import (
+    GRAVITY,
+    SHORTEST_STEP_S,
+    TIME_UNITS,
+    UNITS,
+)
 from coughsure.watch_agent.sources.motion_logs.written_times import DATE_ORDERS
 
 __all__ = [
     "DATE_ORDERS",
+    "GRAVITY",
+    "SHORTEST_STEP_S",
     "TIME_UNITS",
     "UNITS",
     "AudioSource",

@@ -9,8 +9,7 @@ The recorder page's trigger.js and the Wear OS app's Trigger.java follow this fi
 
 import math
 
-from coughsure.watch_agent.sources import Reading
-from coughsure.watch_agent.sources.motion_logs.units import GRAVITY
+from coughsure.watch_agent.sources import GRAVITY, Reading
 
 _STEP_S = 0.0317  # readings are averaged into steps; an odd length keeps them off the edges
 _GAP_S = 0.5  # after a longer silence, the posture from before it says nothing

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from coughsure.features.support.errors import CoughsureError
-from coughsure.watch_agent.sources import Reading
-from coughsure.watch_agent.sources.motion_logs.units import GRAVITY
+from coughsure.watch_agent.sources import GRAVITY, Reading
 from coughsure.watch_agent.triggering.hand_raise import RaiseDetector
 
 THRESHOLD = 4.0  # m/s², as in Nguyen and Luo (2018)

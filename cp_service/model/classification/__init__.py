@@ -1,1 +1,3 @@
 """Records to each class's score."""
+
+__all__ = ["classifiers", "estimator", "knn", "references", "svm"]

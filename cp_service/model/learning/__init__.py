@@ -1,1 +1,3 @@
 """Labelled clips to a trained model."""
+
+__all__ = ["event_training", "tracks", "training", "varied_events"]

@@ -1,1 +1,3 @@
 """Scores to conformal p-values, and p-values to prediction sets."""
+
+__all__ = ["conformal", "prediction"]

@@ -1,1 +1,3 @@
 """Distances and kernels between sequences: DTW and global alignment."""
+
+__all__ = ["dtw", "gak"]

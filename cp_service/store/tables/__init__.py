@@ -67,4 +67,6 @@ __all__ = [
     "WaitingClip",
     "Wearer",
     "assignments",
+    "base",
+    "people",
 ]

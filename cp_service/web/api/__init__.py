@@ -1,1 +1,25 @@
 """The JSON routes, and what they read and reply with."""
+
+__all__ = [
+    "audit",
+    "clips",
+    "comparisons",
+    "devices",
+    "diary",
+    "events",
+    "exports",
+    "fields",
+    "health",
+    "pagination",
+    "people",
+    "recording_changes",
+    "recordings",
+    "reviews",
+    "schemas",
+    "sound_reviews",
+    "summaries",
+    "tokens",
+    "treatments",
+    "uploads",
+    "wearers",
+]

@@ -1,1 +1,3 @@
 """The processes that run the app."""
+
+__all__ = ["allocator", "server", "shared_counts", "supervisor"]

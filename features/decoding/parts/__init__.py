@@ -2,3 +2,5 @@
 
 `split.parts_of` is the way in. It needs no decoder, so that the agent can use it.
 """
+
+__all__ = ["split"]

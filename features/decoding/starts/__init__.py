@@ -1,1 +1,3 @@
 """When a recording began, by its tags and its name."""
+
+__all__ = ["start_tags", "start_time", "written_times"]

@@ -10,6 +10,8 @@ from coughsure.features.describing.frames import Frames
 from coughsure.features.describing.summaries import envelope, harmonics, modulation, timbre
 from coughsure.features.samples import Floats, Samples
 
+__all__ = ["arrays", "summarise"]
+
 
 def summarise(samples: Samples, frames: Frames) -> dict[str, Floats]:
     """Each family of summaries by name, for an excerpt and its frames."""
