@@ -62,12 +62,14 @@ def test_a_backup_restores_every_row_and_answer(stored, tmp_path, assert_same_hi
     assert_same_history(tmp_path / "new")
 
 
+@pytest.mark.slow
 def test_a_backup_restores_to_postgresql(stored, tmp_path, postgresql_url, assert_same_history):
     where = ["--data-dir", str(tmp_path), "--database-url", postgresql_url]
     assert main(["restore", str(stored / "backup.zip"), *where]) == 0
     assert_same_history(tmp_path, postgresql_url)
 
 
+@pytest.mark.slow
 def test_postgresql_as_the_release_left_it_keeps_its_answers(
     released_code, stored, tmp_path, postgresql_url, assert_same_history
 ):

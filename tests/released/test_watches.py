@@ -82,6 +82,7 @@ def wear_app(request, require):
 
 
 @pytest.mark.parametrize("release", since(SECOND))
+@pytest.mark.slow
 def test_the_wear_app_sends_a_released_spool_with_its_old_pairing(wear_app, stored, shipped):
     spool = stored / "wear"
     clips = {_id(path): _sha256(path) for path in spool.glob("pending/*.aac")}

@@ -70,7 +70,7 @@ def backup(tmp_path):
     return tmp_path / "backup.zip"
 
 
-@pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
+@pytest.mark.parametrize("kind", ["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
 def test_a_restored_service_gives_the_same_answers(request, tmp_path, model, kind):
     """Out to the other database, and from there back to a new SQLite file."""
     url = request.getfixturevalue("postgresql_url") if kind == "postgresql" else None

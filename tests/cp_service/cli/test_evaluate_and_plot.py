@@ -39,7 +39,10 @@ def run(folder, tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("classifier", ["dtw-svm", "paper-dtw-svm", "tslearn-gak-svm"])
+@pytest.mark.parametrize(
+    "classifier",
+    ["dtw-svm", "paper-dtw-svm", pytest.param("tslearn-gak-svm", marks=pytest.mark.slow)],
+)
 def test_evaluate_prints_one_object(run, classifier):
     figures = json.loads(run(f"evaluate --data . --classifier {classifier} --json").out)
     assert figures["accuracy"] > 0.8
@@ -82,7 +85,12 @@ def test_saved_results_are_drawn_with_labels_as_they_were_written(run, tmp_path)
     ("figure", "name", "start"),
     [
         ("clip --audio audio/0.wav", "clip.PNG", b"\x89PNG"),
-        ("alignment --audio audio/0.wav --against audio/3.wav", "alignment.png", b"\x89PNG"),
+        pytest.param(
+            "alignment --audio audio/0.wav --against audio/3.wav",
+            "alignment.png",
+            b"\x89PNG",
+            marks=pytest.mark.slow,
+        ),
         ("tsne --data . --features paper-librosa", "tsne.pdf", b"%PDF"),
         ("accuracy --data . --classifier paper-1nn paper-10nn", "accuracy.svg", b"<?xml"),
     ],

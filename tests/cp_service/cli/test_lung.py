@@ -71,6 +71,7 @@ def test_five_labels_are_trained_recalibrated_and_predicted(run, sites, tmp_path
 
 
 @pytest.mark.parametrize("classifier", CLASSIFIERS)
+@pytest.mark.slow
 def test_five_labels_are_evaluated(run, sites, classifier):
     system = ["--features", "uwaoma", "--classifier", classifier]
     figures = json.loads(

@@ -6,6 +6,7 @@ from pathlib import Path
 from urllib.parse import parse_qs
 
 import numpy as np
+import pytest
 
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.datasets.simulation.synthetic import synthesise
@@ -15,6 +16,7 @@ from coughsure.watch_agent.syncing.client import Client
 COMMAND = [Path(sys.executable).with_name("coughsure"), "demo", "--recorder"]
 
 
+@pytest.mark.slow
 def test_the_printed_link_is_paired_with_the_shipped_model_and_nothing_is_left(tmp_path):
     cough = encode_wav(synthesise("cough", np.random.default_rng(0)))
     env = os.environ | {"TMPDIR": str(tmp_path)}

@@ -57,6 +57,7 @@ def test_java_fires_as_the_shared_vectors_say(jvm, repository):
     assert fired == [case["fires_at_s"] for case in cases]
 
 
+@pytest.mark.slow
 def test_java_fires_as_python_does_on_real_wrists(jvm, real):
     traces, fired = real
     assert in_java(jvm, traces) == fired
@@ -81,6 +82,7 @@ def test_all_three_take_the_same_readings_for_walking(jvm, data, require, reposi
     assert json.loads(printed) == walking
 
 
+@pytest.mark.slow
 def test_the_page_fires_as_python_does_on_real_wrists(real, require, repository):
     require(shutil.which("node"), "needs Node.js")
     traces, fired = real

@@ -123,6 +123,7 @@ def review_knocks_as_coughs(service, rng, count):
 
 
 @pytest.mark.both_databases
+@pytest.mark.slow
 def test_a_recalibration_from_review_to_retirement(service, model, database_url, cough, tmp_path):
     admin, rng = Person(service, "admin"), np.random.default_rng(0)
     service.call("PATCH", W, {"keep_audio_days": 1}, by="wearer")
