@@ -60,6 +60,17 @@ def print_warned(name: str, recordings: Iterable[Samples]) -> None:
     print_row(name, f"{sum(map(bool, told))} of {len(told)}", "; ".join(causes))
 
 
+def print_clipping(coughing: Sequence[Samples]) -> None:
+    print_heading("`timed` coughs over full scale", "counted, of the clean count", "with a warning")
+    whole = [own / np.abs(own).max() for own in coughing]
+    clean = sum(hear(own)[0] for own in whole)
+    for gain_db in (10, 20, 30, 40):
+        heard = [hear(own * 10 ** (gain_db / 20)) for own in whole]
+        warned = sum(quality.clips_often for _, quality in heard)
+        counted = sum(count for count, _ in heard) / clean
+        print_row(f"{gain_db} dB", f"{counted:.0%}", f"{warned} of {len(heard)}")
+
+
 def print_noise(coughing: Sequence[Samples]) -> None:
     print_heading("coughs over white noise", "counted, of the clean count", "time unmonitored")
     rng = np.random.default_rng(0)
@@ -93,9 +104,7 @@ def main() -> None:
         print_warned(f"bedrooms with pauses cut after {wait_s:g} s", cut)
     print_warned("bedrooms with gated quiet", (room * is_kept(room, 1) for room in some))
     coughing = [own for own, clip in zip(timed, clips["timed"], strict=True) if clip.label == COUGH]
-    for gain_db in (10, 20, 30):
-        louder = (own / np.abs(own).max() * 10 ** (gain_db / 20) for own in coughing)
-        print_warned(f"`timed` coughs, {gain_db} dB over full scale", louder)
+    print_clipping(coughing)
     print_noise(coughing)
 
 

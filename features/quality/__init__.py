@@ -3,4 +3,4 @@
 The other modules each look for one fault, in the level of every 50 ms frame.
 """
 
-__all__ = ["quality", "survey", "true_length", "wording"]
+__all__ = ["clipping", "quality", "survey", "true_length", "wording"]

@@ -49,6 +49,14 @@ def test_a_quirk_gives_the_clean_result_or_one_warning(
     assert [warning in line for line in answer["warnings"]] == [True] * bool(warning)
 
 
+@pytest.mark.parametrize("gain", [32, 100])
+def test_far_heavier_clipping_keeps_the_coughs_too(data, report, tmp_path, gain):
+    (path := tmp_path / "a.wav").write_bytes(
+        encode_wav(gain * load_audio(data / "mishaps/intact.m4a"))
+    )
+    assert report(path)["coughs"]["counted"] == 6
+
+
 def test_the_true_length_gives_the_rate(data, report, tmp_path, capsys):
     path, saved = data / "recorders/voice-activated.flac", tmp_path / "totals.json"
     assert report(path, "--true-length", "30s")["monitored_s"] == 30
