@@ -1,5 +1,5 @@
 // The watch agent's hand-raise trigger. watch_agent/triggering/hand_raise.py explains each constant, and
-// tests/watch_agent/trigger_vectors.json holds them to the same results.
+// tests/watch_agent/triggering/trigger_vectors.json holds them to the same results.
 
 export const CLIP_S = 5;
 
