@@ -1,6 +1,6 @@
 package org.coughsure.wear.core;
 
-/** The hand-raise trigger. watch_agent/triggering/hand_raise.py explains each constant and each step. */
+/** The hand-raise trigger. hand_raise.py explains each constant and each step. */
 public final class Trigger {
     private static final double GRAVITY = 9.80665;
     private static final double STEP_S = 0.0317;
