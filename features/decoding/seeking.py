@@ -11,6 +11,7 @@ from coughsure.features.decoding.blocks import batched, frame_format, hole_or_fo
 from coughsure.features.decoding.containers import (
     decoder_for,
     default_track,
+    format_name,
     open_container,
 )
 from coughsure.features.decoding.left_out.amr_quiet import QuietDecoder
@@ -61,6 +62,8 @@ def _joined(part: Part, start_s: float) -> _Timed:
 
 def _sought(part: Part, start_s: float) -> _Timed:
     with open_container(part.file) as container:
+        if format_name(container) == "aac":  # Its timestamps are wrong after a change of rate.
+            return
         stream = default_track(container)
         decoder = QuietDecoder(decoder_for(part.file, stream))
         zero_s = origin_s(container, stream)

@@ -186,7 +186,8 @@ def _after_pauses(page: _Run, before: list[Any], stream: av.AudioStream) -> set[
 def _levels(packets: list[Any], stream: av.AudioStream) -> list[float]:
     decoder = av.CodecContext.create("opus", "r")
     assert isinstance(decoder, av.AudioCodecContext)
-    decoder.extradata, decoder.layout = stream.codec_context.extradata, stream.layout
+    source = stream.codec_context
+    decoder.extradata, decoder.layout = source.extradata, source.layout
     levels = [0.0] * len(packets)
     for number, packet in enumerate(packets):
         with suppress(av.FFmpegError):
