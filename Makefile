@@ -16,8 +16,10 @@ install: .venv/.installed
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+# librosa compiles at its first import. Two test processes that do so at once can corrupt its cache.
 .venv/.installed: .venv/.product
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/python -c 'import librosa.display, librosa.feature.spectral'
 	touch $@
 
 # Only the lint and the tests' sign-in provider need npm: the pages' JavaScript has no dependencies.
