@@ -104,7 +104,7 @@ def _own_start(path: Path) -> datetime | None:
             offer, _ = read_offer(file, None, name=path.name)
     except AudioError:  # It is past the service's limit, which a count does not have.
         return None
-    return offer.started_at.astimezone() if offer.started_at and offer.is_firm else None
+    return offer.firm_start and offer.firm_start.astimezone()
 
 
 def _bouts(events: Iterable[Event], gap_s: float) -> list[Bout]:

@@ -37,18 +37,8 @@ class Placement(NamedTuple):
     warnings: list[str]
 
 
-def own_start(path: Path) -> datetime | None:
+def own_offer(path: Path) -> Offer:
     """From its tags or name: when a file was last changed says only when it was copied."""
-    offer = _own_offer(path)
-    return offer.started_at if offer.is_firm else None
-
-
-def start_doubts(path: Path) -> tuple[str, ...]:
-    """Why `own_start` may be wrong, or why it took no time from the tags or the name."""
-    return _own_offer(path).doubts
-
-
-def _own_offer(path: Path) -> Offer:
     with _opened(path) as file:
         return read_offer(file, None, name=path.name)[0]
 

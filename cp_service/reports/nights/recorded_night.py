@@ -12,12 +12,7 @@ from coughsure.cp_service.model.counting.sounds import Sound, count_sounds, list
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
 from coughsure.cp_service.reports.nights.night import Night, NightSound, Part, Span
-from coughsure.cp_service.reports.nights.night_files import (
-    NightFile,
-    own_start,
-    place,
-    start_doubts,
-)
+from coughsure.cp_service.reports.nights.night_files import NightFile, own_offer, place
 from coughsure.features.support.errors import AudioError, CoughsureError
 
 
@@ -40,11 +35,9 @@ def read_night(
     paths = _distinct(files)
     if true_length_s is not None and len(paths) > 1:
         raise CoughsureError("a true length belongs to one recording: give one file with it")
-    starts = [own_start(path) for path in paths]  # A bad file fails before the long work.
+    offers = {path: own_offer(path) for path in paths}  # A bad file fails before the long work.
     counts = {path: _count(path, model, true_length_s) for path in paths}
-    placed = place(
-        [NightFile(p, start, counts[p].duration_s) for p, start in zip(paths, starts, strict=True)]
-    )
+    placed = place([NightFile(p, offers[p].firm_start, counts[p].duration_s) for p in paths])
     is_monitored = any(count.monitored_s for count in counts.values())
     needs_length = any(count.quality.needs_true_length for count in counts.values())
     sounds: list[NightSound] = []
@@ -56,7 +49,7 @@ def read_night(
             sounds += [_sound(n, e, at_s) for n, e in enumerate(count.events, len(sounds))]
         if not needs_length:
             monitored += [Span(at_s + start, at_s + end) for start, end in count.quality.monitored]
-        doubts = () if started_at else start_doubts(path)
+        doubts = () if started_at else offers[path].doubts
         parts.append(Part(path.name, at_s, at_s + count.duration_s, path))
         warnings += [f"{path.name}: {warning}" for warning in (*doubts, *count.warnings)]
     return Night(

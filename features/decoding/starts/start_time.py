@@ -28,6 +28,10 @@ class Offer(NamedTuple):
     is_firm: bool = False
     doubts: tuple[str, ...] = ()
 
+    @property
+    def firm_start(self) -> datetime | None:
+        return self.started_at if self.is_firm else None
+
 
 def offer_start(
     tagged: Tagged,

@@ -7,7 +7,7 @@ import av
 import numpy as np
 import pytest
 
-from coughsure.cp_service.reports.nights.night_files import own_start, start_doubts
+from coughsure.cp_service.reports.nights.night_files import own_offer
 from coughsure.features.decoding.recording_file import read_offer
 from coughsure.features.decoding.starts.written_times import read_time
 from coughsure.features.decoding.wav import encode_wav
@@ -139,5 +139,6 @@ def test_the_time_of_saving_is_called_a_guess():
 
 @pytest.mark.parametrize("name", ["date-in-id3.mp3", "Recording_20260301_231000.opus"])
 def test_a_report_takes_the_examples_as_local_time(data, name):
-    assert own_start(data / "recorders" / name) == START.replace(tzinfo=None).astimezone()
-    assert not start_doubts(data / "recorders" / name)
+    offer = own_offer(data / "recorders" / name)
+    assert offer.firm_start == START.replace(tzinfo=None).astimezone()
+    assert not offer.doubts
