@@ -21,6 +21,7 @@ from coughsure.features.decoding.blocks import (
     MIN_RATE,
     batched,
     frame_format,
+    gap_blocks,
     hole_or_format,
     resampled,
 )
@@ -34,7 +35,6 @@ from coughsure.features.samples import (
     MAX_CLIP_BYTES,
     MAX_CLIP_S,
     SAMPLE_RATE,
-    Gap,
     Samples,
     check_clip,
 )
@@ -118,9 +118,8 @@ def stream_timed(
                 continue
             end = max(count, round(kind.end_s * SAMPLE_RATE))
             on_damage(Damage(count / SAMPLE_RATE, end / SAMPLE_RATE, kind.cause))
-            while length := min(end - count, BLOCK_S * SAMPLE_RATE):
-                count += length
-                yield np.zeros(length, np.float32).view(Gap)
+            yield from gap_blocks(end - count)
+            count = end
 
 
 def stream_from(source: Source, start_s: float) -> Generator[tuple[float, Samples], None, None]:

@@ -8,7 +8,7 @@ import av
 import numpy as np
 
 from coughsure.features.decoding.timeline import Hole
-from coughsure.features.samples import SAMPLE_RATE, Samples
+from coughsure.features.samples import SAMPLE_RATE, Gap, Samples
 from coughsure.features.support.errors import AudioError
 
 _Item = TypeVar("_Item", bound=av.AudioFrame | Hole)
@@ -87,3 +87,9 @@ def resampled(batches: Iterator[av.AudioFrame]) -> Iterator[Samples]:
             block /= _FULL_SCALE[sample_format]
             yield block.reshape(-1, first.layout.nb_channels)
             pieces, count = [], 0
+
+
+def gap_blocks(length: int) -> Iterator[Samples]:
+    """Silence for so many samples in which nothing was recorded."""
+    for start in range(0, length, BLOCK_S * SAMPLE_RATE):
+        yield np.zeros(min(length - start, BLOCK_S * SAMPLE_RATE), np.float32).view(Gap)

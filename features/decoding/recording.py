@@ -10,9 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, BinaryIO, cast
 
-import numpy as np
-
-from coughsure.features.decoding.audio import BLOCK_S, Damage, as_audio_errors, stream_timed
+from coughsure.features.decoding.audio import Damage, as_audio_errors, stream_timed
+from coughsure.features.decoding.blocks import gap_blocks
 from coughsure.features.decoding.recording_file import opened_sound
 from coughsure.features.decoding.sensor_logger.logger_pauses import Pauses, find_pauses
 from coughsure.features.samples import SAMPLE_RATE, Gap, Samples
@@ -64,15 +63,10 @@ def _paused(
                     rest, read = rest[at - read :], at
                 start = read + added
                 on_damage(Damage(start / SAMPLE_RATE, (start + length) / SAMPLE_RATE, PAUSED))
-                yield from _silence(length)
+                yield from gap_blocks(length)
                 added += length
             read += len(rest)
             yield rest
-
-
-def _silence(length: int) -> Iterator[Samples]:
-    for start in range(0, length, BLOCK_S * SAMPLE_RATE):
-        yield np.zeros(min(length - start, BLOCK_S * SAMPLE_RATE), np.float32).view(Gap)
 
 
 def _seekable(source: str | PathLike[str] | IO[bytes], stack: ExitStack) -> IO[bytes]:
