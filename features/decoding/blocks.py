@@ -7,6 +7,7 @@ from typing import TypeVar
 import av
 import numpy as np
 
+from coughsure.features.decoding.resampling import Resampler
 from coughsure.features.decoding.timeline import Hole
 from coughsure.features.samples import SAMPLE_RATE, Gap, Samples
 from coughsure.features.support.errors import AudioError
@@ -76,17 +77,22 @@ def resampled(batches: Iterator[av.AudioFrame]) -> Iterator[Samples]:
     first = next(batches)
     # Setting up the resampler takes as long as decoding a clip, so the usual case goes without.
     ready = first.sample_rate == SAMPLE_RATE and first.format.name in _FULL_SCALE
-    sample_format = first.format.name if ready else "flt"
-    resampler = av.AudioResampler(sample_format, rate=SAMPLE_RATE)
+    resample = _unchanged if ready else Resampler(first).resample
+    full_scale = _FULL_SCALE[first.format.name if ready else "flt"]
     pieces, count = [], 0
     for batch in chain([first], batches, [None]):  # None flushes the resampler.
-        pieces += [out.to_ndarray() for out in resampler.resample(batch)]
+        pieces += [out.to_ndarray() for out in resample(batch)]
         count += batch.samples if batch else 0
         if pieces and (batch is None or count >= _block_size(first)):
             block = np.concatenate(pieces, axis=1, dtype=np.float32)
-            block /= _FULL_SCALE[sample_format]
+            block /= full_scale
             yield block.reshape(-1, first.layout.nb_channels)
             pieces, count = [], 0
+
+
+def _unchanged(batch: av.AudioFrame | None) -> Iterator[av.AudioFrame]:
+    if batch:
+        yield batch
 
 
 def gap_blocks(length: int) -> Iterator[Samples]:

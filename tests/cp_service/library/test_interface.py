@@ -163,3 +163,19 @@ def test_a_score_takes_times_a_track_or_a_folder(six, tmp_path):
 def test_a_score_needs_labels_that_fit(steps, labels, cause):
     with pytest.raises(coughsure.CoughsureError, match=cause):
         coughsure.score(steps, RATE, labels=labels)
+
+
+FORK_AFTER_COUNTING = """
+import gc, multiprocessing, numpy, coughsure
+gc.disable()
+coughsure.count(numpy.random.default_rng(0).normal(0, 0.01, 44_100), 44_100)
+child = multiprocessing.get_context("fork").Process(target=gc.collect)
+child.start()
+child.join(30)
+print(child.exitcode)
+child.kill()
+"""
+
+
+def test_a_process_forked_after_a_count_can_collect_its_garbage():
+    assert subprocess.check_output([sys.executable, "-c", FORK_AFTER_COUNTING], text=True) == "0\n"

@@ -1,3 +1,4 @@
+import gc
 import multiprocessing
 import time
 from uuid import uuid4
@@ -52,6 +53,7 @@ def test_racing_processes_lose_no_count(require):
     children = [
         context.Process(target=lambda: [limiter.hit("a") for _ in range(2000)]) for _ in range(3)
     ]
+    gc.freeze()  # As the service does. Freeing an encoder waits for threads that a fork lacks.
     for child in children:
         child.start()
     for child in children:
