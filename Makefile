@@ -51,7 +51,7 @@ check-guides: install
 
 # Far more requests than `make test` tries, on both databases.
 fuzz-api: install
-	COUGHSURE_FUZZ=25 $(BIN)/pytest -rP tests/cp_service/web/api/test_openapi.py
+	COUGHSURE_FUZZ=25 $(BIN)/pytest -rP -o faulthandler_timeout=0 tests/cp_service/web/api/test_openapi.py
 
 # mypy and import-linter need the packages under their installed name, so they get a folder of links.
 lint: install node_modules/.installed
