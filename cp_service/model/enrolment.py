@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from math import prod
 from os import PathLike
 from pathlib import Path
 from typing import Self
@@ -16,6 +18,7 @@ from coughsure.cp_service.model.event_model import Detection, EventModel
 from coughsure.cp_service.model.labels import COUGH
 from coughsure.features.descriptors import FEATURE_SETS, Records, describe, probe_sound
 from coughsure.features.encoding.encoder import NAME_PREFIX
+from coughsure.features.encoding.learned_features import shipped_features
 from coughsure.features.samples import Floats, Samples
 from coughsure.features.support.errors import CoughsureError
 from coughsure.features.support.files import write_atomically
@@ -49,9 +52,7 @@ class Enrolment:
         This is full conformal prediction: the new cough joins the others, and all are then scored
         alike. No cough is spent on a calibration set, and the p-value is valid for any number.
         """
-        if (values := _values(records)).shape[1:] != self.coughs.shape[1:]:
-            raise EnrolmentError(f"the enrolment needs {self.features} features: enrol again")
-        scores = (_strangeness(np.vstack([self.coughs, new])) for new in values)
+        scores = (_strangeness(np.vstack([self.coughs, new])) for new in self._alike(records))
         return np.array([np.mean(each >= each[-1]) for each in scores])
 
     def serves(self, features: str) -> bool:
@@ -64,6 +65,16 @@ class Enrolment:
         if self.features != features and found.samples is not None:
             record = describe(found.samples, self.features)
         return float(self.p_values(record)[0])
+
+    def _alike(self, records: Records) -> Floats:
+        """The records' values of the kind that was enrolled."""
+        values = _values(records)
+        if values.shape[1:] != self.coughs.shape[1:]:
+            with suppress(ValueError):  # The shipped model's detections give one on request.
+                values = records["summary"]
+        if values.shape[1:] != self.coughs.shape[1:]:
+            raise EnrolmentError(f"the enrolment needs {self.features} features: enrol again")
+        return values
 
     def to_json(self) -> str:
         header = {"format": FORMAT, "version": VERSION, "features": self.features}
@@ -84,7 +95,10 @@ class Enrolment:
             width = probe.shape[1]
             if coughs.shape[1:] != (width,) or not MIN_COUGHS <= len(coughs) <= MAX_COUGHS:
                 raise ValueError(coughs.shape)
-            return cls(kept["features"], np.asarray_chkfinite(coughs))
+            # With its encoder, the name serves `describe` as any other does.
+            is_shipped = is_learned and kept["features"] == shipped_features()
+            features = shipped_features() if is_shipped else kept["features"]
+            return cls(features, np.asarray_chkfinite(coughs))
         except (
             ArithmeticError,
             AttributeError,
@@ -148,7 +162,8 @@ def _bouts(model: EventModel, samples: Samples) -> Iterator[list[Floats]]:
 
 def _values(records: Records) -> Floats:
     field = "summary" if "summary" in (records.dtype.names or ()) else "sequence"
-    return records[field].reshape(len(records), -1)
+    values = records[field]
+    return values.reshape(len(values), prod(values.shape[1:]))
 
 
 def _strangeness(coughs: Floats) -> Floats:

@@ -18,7 +18,7 @@ from coughsure.cp_service.model.classification.references import Arrays
 from coughsure.cp_service.model.counting.count_rule import CountRule
 from coughsure.cp_service.model.event_model import ESC50_CALIBRATION, EventModel, HeldOut
 from coughsure.cp_service.model.sets.conformal import Calibration, Stratum
-from coughsure.cp_service.released.fifty_classes import WithFiftyClasses
+from coughsure.cp_service.released.stand_in import StandIn
 from coughsure.cp_service.released.two_part_model import TwoPartModel
 from coughsure.features.descriptors import check_features, describe, probe_sound
 from coughsure.features.encoding.learned_features import ENCODER_FOLDER, LearnedFeatures
@@ -32,7 +32,7 @@ ENCODER_FORMAT = "coughsure-encoder"
 VERSION = 3
 MAX_UNPACKED_BYTES = 10**9
 _HEADER = "model.json"
-_CLASSIFIERS = ("classifier/", "events/classifier/", ENCODER_FOLDER)
+_CLASSIFIERS = ("classifier/", "events/classifier/", ENCODER_FOLDER, f"events/{ENCODER_FOLDER}")
 _FORMER_MODEL = Path(__file__).parents[1] / "released" / "former.npz"
 DAMAGE = (
     zipfile.BadZipFile,
@@ -140,7 +140,9 @@ def _take_apart(model: EventModel) -> tuple[dict[str, Any], Arrays]:
     arrays |= {f"held_out/{name}": held.p_values for name, held in model.held_out.items()}
     if isinstance(model.features, LearnedFeatures):
         arrays |= model.features.to_arrays()
-    elif model.events:
+        if model.events is not model:  # A program has replaced its event part, or taken it away.
+            header["two_parts"] = True
+    if model.events and model.events is not model:
         header["events"], inner = _take_apart(model.events)
         arrays |= {f"events/{name}": array for name, array in inner.items()}
     return header, arrays
@@ -206,12 +208,12 @@ def _build(header: dict[str, Any], arrays: Arrays) -> EventModel:
     rules = {name: CountRule.from_json(rule) for name, rule in kept_rules.items()}
     parts = classifier, features, calibrations, held_out, header["provenance"]
     model = EventModel(*parts, count_rules=rules)
-    if not isinstance(features, LearnedFeatures):
+    if header.get("two_parts") or not isinstance(features, LearnedFeatures):
         events = _build(header["events"], _under("events/", arrays)) if "events" in header else None
         answers_clips = header.get("answers_clips") is True
         model = TwoPartModel(*parts, events=events, count_rules=rules, answers_clips=answers_clips)
     elif ESC50_CALIBRATION in calibrations:
-        model = WithFiftyClasses(*parts, count_rules=rules, former=former_model)
+        model = StandIn(*parts, count_rules=rules, former=former_model)
     # Arrays that do not fit together must fail now, not on a wearer's clip.
     records = describe(probe_sound(), model.features)
     model.predict_records(records)

@@ -3,6 +3,7 @@
 Model files of versions 1 and 2 open as this, and `train` makes it for the published methods.
 """
 
+from abc import ABC
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -37,7 +38,7 @@ __all__ = [
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class TwoPartModel(EventModel):
+class TwoPartModel(EventModel, ABC):  # An ABC, so that `StandIn` can pass for one.
     events: EventModel | None = None
     answers_clips: bool = False  # of an event part: whether its calibration holds for clips too
 

@@ -4,6 +4,7 @@ No figure of the model is pinned here, so that a better one can take its place.
 """
 
 import json
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,12 @@ import pytest
 
 from coughsure.cp_service.cli.main import main
 from coughsure.cp_service.model.detection import FILE_BATCH, answer_clip, detect, detect_in_clip
-from coughsure.cp_service.model.enrolment import load_enrolment
+from coughsure.cp_service.model.enrolment import Enrolment, enrol, load_enrolment, save_enrolment
+from coughsure.cp_service.model.model import Model
+from coughsure.cp_service.model.model_file import former_model, load_model, save_model
 from coughsure.datasets.synthetic import synthesise
 from coughsure.features.audio import load_audio
-from coughsure.features.descriptors import describe
+from coughsure.features.descriptors import EVENT_FEATURES, describe
 from coughsure.features.events import find_events
 from coughsure.features.packing import pack_records, unpack_records
 
@@ -60,7 +63,16 @@ def test_its_event_part_can_be_replaced_or_taken_away(shipped, sounds, scene):
     assert_answers([bare.predict(sound) for sound in sounds], bare)
 
 
+def test_a_replaced_or_missing_event_part_is_saved(shipped, tmp_path):
+    ruleless = replace(shipped.events, count_rules={})
+    for events in (ruleless, None):
+        model = replace(shipped, events=events)
+        save_model(model, tmp_path / "model.npz")
+        assert load_model(tmp_path / "model.npz").fingerprint == model.fingerprint
+
+
 def test_it_keeps_its_labels_and_its_event_part(shipped):
+    assert isinstance(shipped, Model)
     assert shipped.event_part() is shipped.events
     assert shipped.labels == shipped.events.labels == shipped.using("esc50").labels == LABELS
     assert len(shipped.using("esc50-classes").labels) == 50
@@ -79,6 +91,16 @@ def test_clips_and_their_records_are_answered(shipped, sounds, calibration):
     assert_answers(of_records, model)
     if not model.answers_by_events:
         assert_alike(predictions, of_records)
+
+
+def test_records_of_the_released_feature_sets_are_answered(shipped, sounds):
+    clips = np.concatenate([describe(sound) for sound in sounds])
+    events = np.concatenate([describe(sound, EVENT_FEATURES) for sound in sounds])
+    for name in ("default", "esc50"):
+        assert_answers(shipped.using(name).predict_records(clips), former_model().using(name))
+    for name in ("default", "room"):
+        answers = shipped.events.using(name).predict_records(events)
+        assert_answers(answers, former_model().events.using(name))
 
 
 def test_a_clip_with_no_event_is_answered_as_a_whole(shipped):
@@ -127,3 +149,35 @@ def test_a_stored_enrolment_serves_detect(shipped, stored, capsys):
         (expected,) = enrolment.p_values(describe(each.samples, enrolment.features))
         assert line["wearer_p"] == expected
         assert line["model_id"] == shipped.events.model_id
+
+
+def test_a_stored_enrolment_takes_the_records_of_detections(shipped, stored, scene):
+    enrolment = load_enrolment(stored / "enrolment.json")
+    found = [*detect(shipped, [load_audio(stored / "coughs.wav")]), *detect(shipped, [scene])]
+    expected = [enrolment.p_values(describe(d.samples, enrolment.features))[0] for d in found]
+    assert max(expected) > min(expected) == enrolment.p_floor
+    assert [enrolment.p_values(each.record)[0] for each in found] == expected
+    records = np.concatenate([each.record for each in deepcopy(found)])
+    assert enrolment.p_values(records[::-1]).tolist() == expected[::-1]
+    assert enrolment.p_values(np.delete(records, 0)).tolist() == expected[1:]
+    assert enrolment.p_values(records[:0]).tolist() == []
+
+
+def test_the_records_of_events_give_their_summaries(shipped, scene):
+    events = list(find_events([scene]))
+    _, records = shipped.events.predict_events(events)
+    described = np.concatenate([describe(event.samples, EVENT_FEATURES) for event in events])
+    assert np.array_equal(records["summary"], described["summary"])
+    by_hand = Enrolment(shipped.events.features, records["summary"])
+    assert np.array_equal(by_hand.p_values(records), by_hand.p_values(described))
+
+
+def test_a_new_enrolment_takes_detections_and_described_sounds(shipped, data, sounds, tmp_path):
+    samples = load_audio(data / "mishaps/intact.m4a")
+    found = list(detect(shipped, [samples]))
+    made = enrol(shipped, [np.pad(each.samples, 16_000) for each in found])
+    save_enrolment(made, tmp_path / "wearer.json")
+    for enrolment in (made, load_enrolment(tmp_path / "wearer.json")):
+        own = [enrolment.p_values(each.record)[0] for each in found]
+        (of_a_tone,) = enrolment.p_values(describe(sounds[-1], enrolment.features))
+        assert np.median(own) > of_a_tone == enrolment.p_floor
