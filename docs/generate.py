@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from coughsure.cp_service.cli.main import build_parser
 from coughsure.cp_service.model.model_file import load_model
@@ -19,17 +20,20 @@ NOTICE = "<!-- Written by `make docs`. -->"
 
 
 def commands_page() -> str:
-    lines = ["# Commands", NOTICE]
+    about = (
+        "Add `--help` to a command to see what each of its arguments means, as in\n"
+        "`coughsure report --help`."
+    )
+    lines = ["# Commands", NOTICE, about]
     for program in (build_parser(), agent.build_parser()):
         commands = list(_commands(program))
         uses = Counter(line for _, _, arguments in commands for line in arguments.items())
         shared = {name: text for (name, text), count in uses.items() if count > 2}
-        lines += [f"## {program.prog}", "Options that several commands share:", _listed(shared)]
+        lines += [f"## {program.prog}", "Several commands share these:", _listed(shared)]
         for name, purpose, arguments in commands:
-            own = {flag: text for flag, text in arguments.items() if shared.get(flag) != text}
-            also = ", ".join(f"`{flag.split()[0]}`" for flag in arguments if flag not in own)
-            sentence = f"{purpose[0].upper()}{purpose[1:]}." + (f" Takes {also}." if also else "")
-            lines += [f"### {name.partition(' ')[2]}", sentence, _listed(own)]
+            takes = ", ".join(f"`{argument}`" for argument in arguments)
+            sentences = f"{purpose[0].upper()}{purpose[1:]}. It takes {takes}."
+            lines += [f"### {name.partition(' ')[2]}", sentences]
     return "\n\n".join(filter(None, lines)) + "\n"
 
 
@@ -49,7 +53,7 @@ def _is_group(action: argparse.Action) -> bool:
 
 
 def _argument(action: argparse.Action) -> tuple[str, str]:
-    name = ", ".join(action.option_strings) or action.metavar or action.dest.upper()
+    name = "/".join(action.option_strings) or action.metavar or action.dest.upper()
     return name, (action.help or "") % vars(action)
 
 
@@ -66,17 +70,25 @@ def routes_page() -> str:
         path = re.sub(r"<(?:[^>]*:)?(\w+)>", r"{\1}", rule.rule)
         for method in sorted(rule.methods):
             if operation := paths.get(path, {}).get(method.lower()):
-                roles = set(app.view_functions[rule.endpoint]._spec.get("roles") or ())
-                everyone = "any token" if operation.get("security") else "open"
-                who = "reader" if roles == set(READERS) else ", ".join(sorted(roles)) or everyone
+                who = _callers(app.view_functions[rule.endpoint]._spec, operation)
                 query = [p["name"] for p in operation.get("parameters", ()) if p["in"] == "query"]
                 target = f"{path}?{'&'.join(query)}".rstrip("?")
                 lines.append(f"- `{method} {target}` ({who}): {operation['summary']}")
     about = (
-        "A *reader* is a clinician, an admin or that wearer. `/v1/openapi.json` has every field,\n"
-        "and [the API's rules](api.md) hold for all routes."
+        "The brackets say which [roles](service.md#tokens) may call a route. A *reader* is a\n"
+        "clinician, an admin or a wearer. No token reaches a wearer who is not its own, except an\n"
+        "admin's. `/v1/openapi.json` has every field, and [the API's rules](api.md) hold for all."
     )
     return "\n\n".join(["# Routes", NOTICE, about, "\n".join(lines)]) + "\n"
+
+
+def _callers(view: dict[str, Any], operation: dict[str, Any]) -> str:
+    if roles := set(view.get("roles") or ()):
+        return "reader" if roles == set(READERS) else ", ".join(sorted(roles))
+    if view.get("auth"):
+        return "any token"
+    # A view that checks its own callers names them in its summary.
+    return "restricted" if operation.get("security") else "open"
 
 
 PAGES = {"reference/commands.md": commands_page, "reference/routes.md": routes_page}

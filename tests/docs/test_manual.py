@@ -1,7 +1,11 @@
+import argparse
 import re
 import runpy
 
 import pytest
+
+from coughsure.cp_service.cli.main import build_parser
+from coughsure.watch_agent import cli as agent
 
 LINK = re.compile(r"\]\((?!\w+:)([^)#]*)(?:#([^)]*))?\)")
 
@@ -14,6 +18,12 @@ def prose(page):
 def anchors(page):
     headings = re.findall(r"(?m)^#+ (.+)", prose(page))
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def commands(parser):
+    groups = [each for each in parser._actions if isinstance(each, argparse._SubParsersAction)]
+    below = [command for group in groups for command in group.choices.values()]
+    return [leaf for command in below for leaf in commands(command)] or [parser]
 
 
 @pytest.fixture
@@ -42,6 +52,18 @@ def test_the_index_lists_every_page(repository):
 def test_the_reference_is_what_the_code_gives(repository):
     for name, page in runpy.run_path(str(repository / "docs/generate.py"))["PAGES"].items():
         assert (repository / "docs" / name).read_text(encoding="utf-8") == page(), "run `make docs`"
+
+
+def test_the_reference_names_every_command_and_flag(repository):
+    page = (repository / "docs/reference/commands.md").read_text(encoding="utf-8")
+    for program, text in zip(
+        (build_parser(), agent.build_parser()), page.split("\n## ")[1:], strict=True
+    ):
+        sections = dict(re.findall(r"(?m)^### (.+)\n\n(.+)", text))
+        for command in commands(program):
+            flags = {flag for action in command._actions for flag in action.option_strings}
+            named = re.findall(r"--[\w-]+", sections[command.prog.partition(" ")[2]])
+            assert flags - {"-h", "--help"} <= set(named), command.prog
 
 
 def test_every_benchmark_and_variable_that_the_manual_names_exists(repository, pages):
