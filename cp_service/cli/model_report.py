@@ -22,7 +22,7 @@ def report(model: EventModel, path: Path) -> str:
 def report_recalibration(model: EventModel, comparison: Comparison, path: Path) -> None:
     print(f"Wrote model {model.model_id} to {path}\n{format_comparison(comparison)}", flush=True)
     if comparison.copies:
-        warn(f"clips that repeat another's sound exactly are left out: {comparison.copies:,}")
+        warn(f"copies count once, so {comparison.copies:,} of the clips are left out")
     for part in comparison.parts:
         warn_of_kept_labels(model, {row.label for row in part.labels if row.clips}, part.unit)
         for row in part.labels:

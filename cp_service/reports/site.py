@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
@@ -17,6 +17,7 @@ from coughsure.cp_service.model.calibration.scored import Scored
 from coughsure.cp_service.model.event_model import EventModel
 from coughsure.cp_service.model.labels import OTHER
 from coughsure.cp_service.model.sets.prediction import DEFAULT_CONFIDENCE, significance
+from coughsure.cp_service.store.checking.reviewed_audio import reviewed_wav
 from coughsure.cp_service.store.checking.reviews import (
     CANNOT_TELL,
     answered_clip_ids,
@@ -25,10 +26,22 @@ from coughsure.cp_service.store.checking.reviews import (
 )
 from coughsure.cp_service.store.tables import Clip, Event, EventFeatures, Review, SoundReview
 from coughsure.datasets.loading import clips as labelled
+from coughsure.datasets.splitting.copies import find_originals
 from coughsure.features.packing import unpack_records
 from coughsure.features.support.errors import CoughsureError
 
-_Heard = tuple[Clip | Event, str | None, Review | EventFeatures]
+
+class _Heard(NamedTuple):
+    reviewed: Clip | Event
+    label: str
+    record: bytes
+
+    @property
+    def name(self) -> Path:
+        return Path(str(self.reviewed.id))
+
+
+_Answer = tuple[Clip | Event, str | None, Review | EventFeatures]
 
 
 def measure_coverage(session: Session, model: EventModel) -> dict[str, Any]:
@@ -59,15 +72,18 @@ def measure_coverage(session: Session, model: EventModel) -> dict[str, Any]:
 def score_reviews(session: Session, model: EventModel) -> tuple[Scored, Scored | None]:
     """The scores of the drawn clips and, for any event part, of their events and drawn sounds."""
     draws = answered_draws(session)
-    clips, events = _scored(model, [(clip, review.label, review) for review, clip in draws]), None
+    whole = _usable(model, [(clip, review.label, review) for review, clip in draws])
+    heard: list[_Heard] = []
     if part := model.events:
-        heard: list[_Heard] = [
+        answers: list[_Answer] = [
             (clip, label, event.features)
             for review, clip in draws
             for label, event in _sampled_events(review, clip, every_other=part.answers_clips)
         ]
-        heard += [(event, sound.label, event.features) for sound, event in _single_sounds(session)]
-        events = _scored(part, heard)
+        answers += [(event, own.label, event.features) for own, event in _single_sounds(session)]
+        heard = _usable(part, answers)
+    copies = _copies(session, [*whole, *heard])
+    clips, events = _scored(model, whole, copies), _scored(part, heard, copies) if part else None
     if not (clips.clips or (events and events.clips)):
         raise CoughsureError("no clip drawn at random has been reviewed yet, nor any such sound")
     return clips, events
@@ -90,10 +106,32 @@ def _sampled_events(
         yield from ((label, event) for event in chosen)
 
 
-def _scored(model: EventModel, heard: Sequence[_Heard]) -> Scored:
-    clips, packed = [], []
-    for clip, label, held in heard:
-        if label in model.labels and held.record and held.feature_set == model.features:
-            clips.append(labelled.Clip(Path(str(clip.id)), label, clip.wearer_id, "reviews"))
-            packed.append(held.record)
-    return Scored(clips, model.classifier.class_scores(unpack_records(packed, model.features)))
+def _usable(model: EventModel, answers: Sequence[_Answer]) -> list[_Heard]:
+    return [
+        _Heard(reviewed, label, held.record)
+        for reviewed, label, held in answers
+        if label in model.labels and held.record and held.feature_set == model.features
+    ]
+
+
+def _copies(session: Session, heard: Sequence[_Heard]) -> frozenset[Path]:
+    """By the rule for files. Reviewers may disagree on a sound, which then counts once as each."""
+    by_name: dict[Path, _Heard] = {}
+    for each in heard:  # A clip comes again with each of its events.
+        by_name.setdefault(each.name, each)
+
+    def read(name: Path) -> bytes:
+        if (wav := reviewed_wav(session, by_name[name].reviewed)) is None:
+            raise FileNotFoundError(name)
+        return wav
+
+    firsts: dict[tuple[int, str], Path] = {}
+    for name, original in zip(by_name, find_originals(list(by_name), read), strict=True):
+        firsts.setdefault((original, by_name[name].label), name)
+    return frozenset(by_name).difference(firsts.values())
+
+
+def _scored(model: EventModel, heard: Sequence[_Heard], copies: frozenset[Path]) -> Scored:
+    clips = [labelled.Clip(h.name, h.label, h.reviewed.wearer_id, "reviews") for h in heard]
+    records = unpack_records([each.record for each in heard], model.features)
+    return Scored(clips, model.classifier.class_scores(records), copies)

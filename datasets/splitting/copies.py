@@ -39,13 +39,15 @@ def distinct_across(*lists: Sequence[Clip]) -> tuple[list[list[Clip]], str | Non
     return [[clip for clip in clips if id(clip) in kept] for clips in lists], note
 
 
-def find_originals(paths: Sequence[Path]) -> list[int]:
-    """For each file, the index of the first that holds its sound."""
+def find_originals(
+    paths: Sequence[Path], read: Callable[[Path], bytes] = Path.read_bytes
+) -> list[int]:
+    """For each file, the index of the first that holds its sound. `read` gives a file's content."""
     by_content: dict[bytes, int] = {}
-    heard, originals = _Heard(paths), []
+    heard, originals = _Heard(paths, read), []
     for index, path in enumerate(paths):
         try:
-            content = path.read_bytes()
+            content = read(path)
             digest = hashlib.sha256(content).digest()
             if digest not in by_content:
                 by_content[digest] = heard.original_of(index, load_audio(content))
@@ -78,8 +80,8 @@ def copies_note(paths: Sequence[Path], originals: Sequence[int]) -> str | None:
 class _Heard:
     """Keeps only an outline of each clip, and decodes again the few that a new one resembles."""
 
-    def __init__(self, paths: Sequence[Path]) -> None:
-        self._paths = paths
+    def __init__(self, paths: Sequence[Path], read: Callable[[Path], bytes]) -> None:
+        self._paths, self._read = paths, read
         self._lengths = np.full(len(paths), -np.inf)
         self._outlines: dict[int, Floats] = {}
 
@@ -90,7 +92,7 @@ class _Heard:
             for near in np.argsort(distances)[:_MOST_COMPARED]:
                 if distances[near] > _NEAR_BELS:
                     break
-                if is_same(samples, load_audio(self._paths[as_long[near]])):
+                if is_same(samples, load_audio(self._read(self._paths[as_long[near]]))):
                     return int(as_long[near])
         self._lengths[index], self._outlines[index] = len(samples), own
         return index

@@ -1,4 +1,8 @@
-"""Copies among clips whose audio may be gone: only the same sound gives the very same scores."""
+"""Leaving copies out of scored clips.
+
+`find_originals` tells copies by their audio, and `Scored.copies` holds its answer. Where the audio
+is gone, exact copies still show: only the same sound gives the very same scores.
+"""
 
 from collections import defaultdict
 
@@ -24,7 +28,7 @@ def _repeats(scored: Scored) -> set[Clip]:
     seen: set[tuple[str, bytes]] = set()
     repeats = set()
     for clip, own in sounds.items():
-        if own <= seen:
+        if own <= seen or clip.path in scored.copies:
             repeats.add(clip)
         seen |= own
     return repeats

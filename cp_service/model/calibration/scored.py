@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 from coughsure.cp_service.model.event_model import HeldOut
@@ -18,6 +19,7 @@ class Scored:
 
     clips: Sequence[Clip]
     class_scores: Floats
+    copies: frozenset[Path] = frozenset()  # clips whose audio repeats that of an earlier one
 
     def where(self, keep: Callable[[Clip], bool]) -> Self:
         chosen = [index for index, clip in enumerate(self.clips) if keep(clip)]

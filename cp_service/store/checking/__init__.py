@@ -1,3 +1,3 @@
 """Checking the model by ear, and replacing its calibration or its results."""
 
-__all__ = ["recalibrations", "rescoring", "reviews"]
+__all__ = ["recalibrations", "rescoring", "reviewed_audio", "reviews"]

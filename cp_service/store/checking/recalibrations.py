@@ -40,6 +40,7 @@ def add_recalibration(session: Session, new: Recalibration, *, by: Token) -> Rec
     """The same reviews give the same recalibration, which is kept once."""
     query = sa.select(Recalibration).filter_by(installed=new.installed, content=new.content)
     if same := session.scalars(query).first():
+        same.comparison = new.comparison  # More copies may have been left out since.
         return same
     session.add(new)
     audit.record(session, by, f"make recalibration {new.model_id} from reviews", None)

@@ -11,7 +11,7 @@ from coughsure.cp_service.store.tables.base import Base, UtcDateTime, now
 
 
 class Recalibration(Base):
-    """Only `in_use_since` ever changes, and at most one row has it."""
+    """Its `content` never changes. At most one row has `in_use_since`."""
 
     __tablename__ = "recalibrations"
 

@@ -39,7 +39,8 @@ def make() -> Response | tuple[str, int]:
         model, comparison = recalibrate_and_compare(installed, *scored)
     except CoughsureError as error:
         return _page(warning=f"Nothing was made: {error}."), 409
-    parts = [asdict(part) for part in comparison.parts]
+    # Only the parts are stored, so each carries the number of copies.
+    parts = [asdict(part) | {"copies": comparison.copies} for part in comparison.parts]
     if not comparison.changed:
         return _page(parts=parts, warning="Nothing was made: no label has enough reviews yet."), 409
     new = Recalibration(

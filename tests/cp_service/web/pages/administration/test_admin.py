@@ -115,11 +115,40 @@ def test_phones_get_names_that_differ(service):
 
 
 def review_knocks_as_coughs(service, rng, count):
-    for _ in range(count):
-        service.upload(encode_wav(synthesise("knock", rng)))
+    review_as_coughs(service, [synthesise("knock", rng) for _ in range(count)])
+
+
+def review_as_coughs(service, sounds):
+    for samples in sounds:
+        service.upload(encode_wav(samples))
         _, drawn = service.call("POST", "/v1/reviews/draw")
         heard = {"label": "cough", "event_labels": dict.fromkeys(drawn["events"], "cough")}
         service.call("PUT", f"{W}/clips/{drawn['clip_id']}/review", heard)
+
+
+def test_a_recalibration_counts_copies_once_and_says_so(service):
+    admin, rng = Person(service, "admin"), np.random.default_rng(0)
+    service.call("PATCH", W, {"keep_audio_days": 1}, by="wearer")
+    one, other = (synthesise("cough", rng) for _ in range(2))
+    review_as_coughs(service, [one, one, one * 0.5, one * 0.3, other])
+    page = admin.post(RECALIBRATION).text
+    assert "3 reviews were left out" in page
+    assert "2 reviewed, of the" in page
+    service.call("PATCH", W, {"keep_audio_days": None}, by="wearer")
+    assert "1 review was left out" in admin.post(RECALIBRATION).text
+
+
+def test_single_sounds_of_copied_clips_count_once(service):
+    service.call("PATCH", W, {"keep_audio_days": 1}, by="wearer")
+    cough = np.pad(synthesise("cough", np.random.default_rng(0)), 8000)
+    for gain in (1, 0.8, 0.6):
+        service.upload(encode_wav(cough * gain))
+    events = service.events()["items"]
+    for _ in events:
+        _, drawn = service.call("POST", "/v1/reviews/draw-sound")
+        service.call("PUT", f"{W}/events/{drawn['event_id']}/review", {"label": "cough"})
+    page = Person(service, "admin").post(RECALIBRATION).text
+    assert f"{2 * len(events) // 3} reviews were left out" in page
 
 
 @pytest.mark.both_databases
@@ -140,6 +169,7 @@ def test_a_recalibration_from_review_to_retirement(service, model, database_url,
     assert before < 50 < 80 < after
     assert re.search(r"Called clear</th>(<td>\d+</td>){2}", shown.text)
     assert admin.post(RECALIBRATION).request.path == address
+    assert "left out" not in shown.text
 
     def scorers():
         return {event["model_id"] for event in service.events()["items"]}
