@@ -12,7 +12,7 @@ from coughsure.cp_service.evaluation.onset_matching import TOLERANCE_S
 from coughsure.cp_service.library import inputs
 from coughsure.cp_service.library.counting import count
 from coughsure.cp_service.library.tables import data_frame
-from coughsure.cp_service.library.words import number_of
+from coughsure.cp_service.library.words import plural
 from coughsure.cp_service.model.labels import COUGH, label_of
 from coughsure.datasets.loading.label_tracks import Label, read_labels
 from coughsure.datasets.loading.labelled_folders import find_labelled
@@ -76,8 +76,8 @@ class Score:
     def __repr__(self) -> str:
         total = self.total
         first = (
-            f"{total.matched} of {number_of(total.true, 'true cough')} counted, and {total.false} "
-            f"false, in {number_of(total.recordings, 'recording')}"
+            f"{total.matched:,} of {plural(total.true, 'true cough')} counted, and {total.false:,} "
+            f"false, in {plural(total.recordings, 'recording')}"
         )
         first += "" if total.f1 is None else f" (F1 {total.f1:.3f})"
         return "\n  warning: ".join([first, *self.warnings])

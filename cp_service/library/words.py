@@ -12,8 +12,8 @@ _P_VALUES_SHOWN = 5
 def count_in_words(name: str, coughs: "Estimate | None", bouts: int, confidence: float) -> str:
     if coughs is None:
         return _named(name, "the count of coughs is unknown")
-    interval = f"{coughs.low} to {coughs.high} at {100 * confidence:g}% confidence"
-    total = f"{number_of(coughs.estimate, 'cough')} ({interval}), {number_of(bouts, 'bout')}"
+    interval = f"{coughs.low:,} to {coughs.high:,} at {100 * confidence:g}% confidence"
+    total = f"{plural(coughs.estimate, 'cough')} ({interval}), {plural(bouts, 'bout')}"
     return _named(name, total)
 
 
@@ -27,8 +27,8 @@ def answer_in_words(name: str, answer: Mapping[str, Any]) -> str:
     return "\n  note: ".join([_named(name, first), *answer["warnings"]])
 
 
-def number_of(number: float, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+def plural(count: float, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _named(name: str, text: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from coughsure.cp_service.listeners import CANNOT_TELL
 from coughsure.cp_service.model.counting.bands import (
     BANDS,
     DOUBTFUL,
@@ -31,7 +32,6 @@ from coughsure.features.support.errors import CoughsureError
 
 Table = NDArray[np.int64]
 
-CANNOT_TELL = "cannot tell"
 # A table of banded sounds has the columns of `COUNTED_AS`, the heard coughs, and three `Tallies`.
 _HEARD_COUGHS = len(COUNTED_AS)
 _TALLIES = _HEARD_COUGHS + 1

@@ -9,6 +9,7 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.orm import Session, joinedload, selectinload
 
+from coughsure.cp_service.listeners import CANNOT_TELL as CANNOT_TELL
 from coughsure.cp_service.store.people.access import readable_by
 from coughsure.cp_service.store.people.wearers import lock_wearer
 from coughsure.cp_service.store.sounds.sources import recording_source
@@ -23,7 +24,6 @@ from coughsure.cp_service.store.tables import (
     Wearer,
 )
 
-CANNOT_TELL = "cannot tell"
 # How likely a draw is to be among the sounds counted as a cough, as a sneeze, or among them all.
 # False coughs are the widest doubt, and only the first kind of draw meets them often.
 DRAW_SHARES = (0.6, 0.15, 0.25)
