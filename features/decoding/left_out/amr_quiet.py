@@ -11,6 +11,7 @@ _AMR_QUIET = {"amrnb": {8, 9, 10, 11, 15}, "amrwb": {9, 15}}
 _AMR_RATE = {"amrnb": 8_000, "amrwb": 16_000}
 _AMR_FRAME_S = 0.02
 _HANGOVER_FRAMES = 7  # An encoder sends this much of the background before it falls silent.
+_DESCRIBED_EVERY = 8  # frames of quiet. A longer wait is a true gap.
 _FAINT = 1e-4
 
 
@@ -22,6 +23,7 @@ class QuietDecoder:
         self._kinds = _AMR_QUIET.get(decoder.name)
         self._recent: deque[av.AudioFrame] = deque(maxlen=_HANGOVER_FRAMES)
         self._shape: Any = None
+        self._quiet_pts: int | None = None  # of the last packet, if it was quiet
         self._overlap: Any = 0.0
         self._random = np.random.default_rng(0) if self._kinds else None
 
@@ -29,14 +31,28 @@ class QuietDecoder:
         if not self._kinds or packet is None or not packet.size:
             return self._decoder.decode(packet)
         head = memoryview(packet)[0]
+        frames = [self._comfort(pts) for pts in self._left_out(packet)]
         if head & 0x83 or head >> 3 not in self._kinds:
-            frames = self._decoder.decode(packet)
-            self._recent += frames
-            self._shape = None
-            return frames
+            heard = self._decoder.decode(packet)
+            self._recent += heard
+            self._shape = self._quiet_pts = None
+            return frames + heard
+        self._quiet_pts = packet.pts
+        return [*frames, self._comfort(packet.pts)]
+
+    def _left_out(self, packet: Any) -> list[int]:
+        """The times of the frames with no data that a container dropped before this packet."""
+        if self._quiet_pts is None or packet.pts is None or not packet.time_base:
+            return []
+        step = _AMR_FRAME_S / packet.time_base
+        count = round((packet.pts - self._quiet_pts) / step)
+        numbers = range(1, count if count <= _DESCRIBED_EVERY else 0)
+        return [self._quiet_pts + round(number * step) for number in numbers]
+
+    def _comfort(self, pts: int | None) -> av.AudioFrame:
         frame = av.AudioFrame.from_ndarray(self._noise()[None], self._decoder.format.name, "mono")
-        frame.sample_rate, frame.pts = _AMR_RATE[self._decoder.name], packet.pts
-        return [frame]
+        frame.sample_rate, frame.pts = _AMR_RATE[self._decoder.name], pts
+        return frame
 
     def _noise(self) -> Any:
         """With the spectrum of the background that came last."""

@@ -1,6 +1,7 @@
 """Quiet that an encoder left out is monitored time, and a dropout is not."""
 
 import io
+import struct
 from functools import cache
 
 import av
@@ -97,6 +98,35 @@ def test_left_out_opus_packets_are_quiet(container, options):
     assert np.argmax(excerpt > 0.1) / SAMPLE_RATE == pytest.approx(starts_s[1] - 6, abs=0.06)
 
 
+def as_caf(content, rate):
+    """As Apple's recorders write it, with the microphone's rate. FFmpeg no longer can."""
+    with av.open(io.BytesIO(content)) as container:
+        packets = [bytes(packet) for packet in container.demux() if packet.size]
+    frames = rate // 50
+    sizes = (
+        bytes([128 + len(own) // 128] * (len(own) > 127) + [len(own) % 128]) for own in packets
+    )
+    chunks = {
+        b"desc": struct.pack(">d4s5I", rate, b"opus", 0, 0, frames, 1, 0),
+        b"pakt": struct.pack(">2q2i", len(packets), len(packets) * frames, 0, 0) + b"".join(sizes),
+        b"data": bytes(4) + b"".join(packets),
+    }
+    return b"caff\0\1\0\0" + b"".join(
+        name + len(body).to_bytes(8) + body for name, body in chunks.items()
+    )
+
+
+@pytest.mark.parametrize("rate", [16_000, 48_000])
+@pytest.mark.parametrize("dtx", [False, True])
+def test_opus_in_caf_is_all_monitored(rate, dtx):
+    content = as_caf(opus("webm", dtx=dtx, keeps_empty=True), rate)
+    blocks, starts_s, damage = heard(content)
+    assert (starts_s, damage) == (pytest.approx(STARTS_S, abs=0.1), [])
+    assert_all_monitored(blocks, LENGTH_S)
+    excerpt = read_excerpt(io.BytesIO(content), 6, 8, is_intact=True)
+    assert np.argmax(excerpt > 0.1) / SAMPLE_RATE == pytest.approx(starts_s[1] - 6, abs=0.06)
+
+
 @pytest.mark.parametrize("container", ["webm", "mp4", "ogg"])
 @pytest.mark.parametrize(("dtx", "lost_s"), [(True, (3, 6)), (False, (4, 4.25))])
 def test_a_dropout_is_still_a_gap(container, dtx, lost_s):
@@ -117,6 +147,17 @@ def test_amr_frames_without_data_are_quiet(magic, speech, description):
     assert damage == []
     assert_all_monitored(blocks, 10)
     assert len(load_audio(content)) == 10 * SAMPLE_RATE
+
+    file = io.BytesIO()
+    with av.open(io.BytesIO(content + speech * 50)) as source, av.open(file, "w", "3gp") as output:
+        track = output.add_stream_from_template(source.streams[0], opaque=True)
+        for packet in source.demux():
+            if packet.size > 1:  # A container with times need not keep the frames without data.
+                packet.stream = track
+                output.mux(packet)
+    blocks, _, damage = heard(file.getvalue())
+    assert damage == []
+    assert_all_monitored(blocks, 11)
 
 
 def test_a_real_recording_with_dtx(data):
