@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO, Any, cast
 
@@ -10,7 +11,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from coughsure.features.decoding.mp4_index import with_mended_index
-from coughsure.features.decoding.parts.split import parts_of
+from coughsure.features.decoding.parts.split import parts_of, with_closing_tags
 from coughsure.features.decoding.sizes import (
     check_matroska_size,
     check_stated_size,
@@ -104,9 +105,12 @@ def open_container(file: IO[bytes], *, allow_cut: bool = False) -> InputContaine
 
 
 def open_header(file: IO[bytes]) -> InputContainer:
-    """Open the first recording in a `bare` file, with its sizes and its index mended."""
-    first = next(parts_of(file)).file
-    return open_container(with_mended_index(first) or first, allow_cut=True)
+    """Open the first recording in a `bare` file, with all its tags, and its sizes mended."""
+    first = next(parts_of(file))
+    if tagged := with_closing_tags(file, first):
+        with suppress(AudioError):  # A damaged tag does not spoil the sound.
+            return open_container(tagged, allow_cut=True)
+    return open_container(with_mended_index(first.file) or first.file, allow_cut=True)
 
 
 def stated_duration_s(file: IO[bytes]) -> float | None:
@@ -132,6 +136,12 @@ def default_track(container: InputContainer) -> av.AudioStream:
     if not (tracks := container.streams.audio):
         raise AudioError("not audio: the file has no sound track")
     return next((each for each in tracks if each.disposition & Disposition.default), tracks[0])
+
+
+def packets_of(container: InputContainer, stream: av.AudioStream) -> Iterator[Any]:
+    # After the last packet, PyAV fails on any track that appeared midway, as in FLV or MPEG-TS.
+    with suppress(IndexError):
+        yield from container.demux(stream)
 
 
 def decoder_for(file: IO[bytes], stream: av.AudioStream) -> av.AudioCodecContext:

@@ -11,6 +11,7 @@ from coughsure.features.decoding.containers import (
     decoder_for,
     default_track,
     open_container,
+    packets_of,
 )
 from coughsure.features.decoding.left_out.amr_quiet import QuietDecoder
 from coughsure.features.decoding.left_out.opus_quiet import with_quiet
@@ -42,7 +43,7 @@ def _decode(file: IO[bytes], container: InputContainer) -> Iterator[av.AudioFram
     stream = default_track(container)
     decoder = QuietDecoder(decoder_for(file, stream))
     decoded_s, undecodable = 0.0, False
-    for packet in with_quiet(container.demux(stream), container, stream):
+    for packet in with_quiet(packets_of(container, stream), container, stream):
         try:
             frames = decoder.decode(packet)
         except av.InvalidDataError:

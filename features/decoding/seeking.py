@@ -13,6 +13,7 @@ from coughsure.features.decoding.containers import (
     default_track,
     format_name,
     open_container,
+    packets_of,
 )
 from coughsure.features.decoding.left_out.amr_quiet import QuietDecoder
 from coughsure.features.decoding.left_out.opus_quiet import origin_s, with_quiet
@@ -24,6 +25,8 @@ from coughsure.features.samples import SAMPLE_RATE, Samples
 _Timed = Generator[tuple[float, Samples], None, None]
 _SHORT_S = 20.0  # Decoding this much costs little, and gives a part's length to the sample.
 _TAIL_S = 2.0
+# The timestamps are wrong after a change of rate, or start again at a join that nothing marks.
+_UNSURE_TIMES = ("aac", "mpeg", "mpegts")
 
 
 def blocks_from(file: IO[bytes], start_s: float) -> _Timed:
@@ -62,7 +65,7 @@ def _joined(part: Part, start_s: float) -> _Timed:
 
 def _sought(part: Part, start_s: float) -> _Timed:
     with open_container(part.file) as container:
-        if format_name(container) == "aac":  # Its timestamps are wrong after a change of rate.
+        if format_name(container) in _UNSURE_TIMES:
             return
         stream = default_track(container)
         decoder = QuietDecoder(decoder_for(part.file, stream))
@@ -74,7 +77,7 @@ def _sought(part: Part, start_s: float) -> _Timed:
             container.seek(int((zero_s + start_s) / tick_s), stream=stream)
         except av.FFmpegError:
             return
-        frames = _decodable(with_quiet(container.demux(stream), container, stream), decoder)
+        frames = _decodable(with_quiet(packets_of(container, stream), container, stream), decoder)
         if (first := next(frames, None)) is None or first.pts is None:
             return
         at_s = first.pts * tick_s - zero_s

@@ -19,6 +19,7 @@ from coughsure.features.decoding.containers import (
     default_track,
     format_name,
     open_container,
+    packets_of,
 )
 from coughsure.features.decoding.left_out.amr_quiet import QuietDecoder
 from coughsure.features.decoding.left_out.opus_quiet import origin_s, with_quiet
@@ -158,7 +159,7 @@ def _packets(container: InputContainer, stream: av.AudioStream) -> Iterator[Any]
     failures = 0
     while failures < _MAX_FAILED_READS:
         try:
-            for packet in container.demux(stream):
+            for packet in packets_of(container, stream):
                 if packet.size:
                     failures = 0
                     yield packet

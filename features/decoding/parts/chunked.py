@@ -5,13 +5,14 @@ from collections.abc import Callable
 from typing import IO, Literal, NamedTuple
 
 from coughsure.features.decoding.parts.extent import Extent, Patches
+from coughsure.features.decoding.parts.frame_runs import frames_at
 from coughsure.features.decoding.parts.search import (
     after_filler,
     before_tags,
     before_zeros,
     is_header,
     next_header,
-    starts_recording,
+    next_recording,
     tag_size,
 )
 from coughsure.features.decoding.sizes import PLACEHOLDER_SIZE, PLACEHOLDER_SIZE_64, read_at
@@ -80,7 +81,7 @@ def chunked_extent(file: IO[bytes], start: int, size: int) -> Extent:
     end = sound.start + (sound.stated or 0)
     if sound.stated is not None and (closed := _closing(file, layout, sound.start, end, size)):
         return Extent(closed[0] if needs_chunks else end, closed[1])
-    resume = next_header(file, sound.start, size, kind)
+    resume = next_recording(file, sound.start, size)
     last = before_tags(file, sound.start, resume, size)
     if sound.stated is not None:
         if end - last > sound.start - start:  # Some writers count the header into the size.
@@ -143,14 +144,15 @@ def _closing(
     """Where the chunks after `end` stop and the next recording starts. None if samples follow."""
     if end > size:
         return None
+    own_frames = frames_at(file, first) if end < size and not tag_size(file, end) else None
     # Writers differ on whether they pad the last chunk.
     for at in dict.fromkeys((end + (first - end) % layout.align, end)):
         for _ in range(_MAX_CHUNKS):
             resume = after_filler(file, at, size)
             if size - resume <= _MAX_STRAY_BYTES:
                 return min(at, size), size
-            # Without a tag before them, samples could pass for bare frames.
-            if (starts_recording if tag_size(file, at) else is_header)(file, resume):
+            # A WAV may hold frames of MP3 itself, which then run on past a stale size.
+            if is_header(file, resume) or frames_at(file, resume) not in (None, own_frames):
                 return at, resume
             name, length = layout.chunk(file, at)
             if not _KNOWN_NAME.match(name) and not (

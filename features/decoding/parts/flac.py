@@ -3,7 +3,13 @@
 from typing import IO
 
 from coughsure.features.decoding.parts.extent import Extent
-from coughsure.features.decoding.parts.search import before_filler, ending_at, last_hit, next_header
+from coughsure.features.decoding.parts.search import (
+    before_filler,
+    ending_at,
+    last_hit,
+    next_header,
+    next_recording,
+)
 from coughsure.features.decoding.sizes import read_at
 
 _MAX_BLOCKS = 1_000
@@ -23,7 +29,7 @@ def flac_extent(file: IO[bytes], start: int, size: int) -> Extent:
     end = before_filler(file, min(first, resume), resume, size, _CHECKSUM_BYTES)
     if (last := _last_frame(file, first, end)) is None:
         return Extent(end, resume)
-    if (other := next_header(file, last, end)) < end:
+    if (other := next_recording(file, last, end)) < end:
         return Extent(before_filler(file, last, other, size, _CHECKSUM_BYTES), other)
     # The decoder passes in silence over what follows its last frame.
     bound = last + _largest_frame(read_at(file, start + 8, 18))

@@ -4,14 +4,18 @@ from typing import IO
 
 from coughsure.features.decoding.parts.extent import Extent
 from coughsure.features.decoding.parts.search import (
+    HEADER_NEEDLES,
     after_filler,
     before_filler,
     before_tags,
     ending_at,
+    frames_before,
+    header_of,
     hits,
     is_header,
     last_hit,
     next_header,
+    next_recording,
     starts_recording,
     tag_size,
 )
@@ -23,26 +27,38 @@ _WAVPACK_FIRST_CHANNELS = 1 << 11
 
 
 def plain_extent(file: IO[bytes], start: int, size: int) -> Extent:
-    """ASF, AVI and FLV."""
-    resume = next_header(file, start + 4, size, read_at(file, start, 4))
-    return Extent(resume, resume)
+    """ASF, AVI, FLV and MPEG's multiplexes."""
+    resume = next_recording(file, start, size)
+    return Extent(before_tags(file, start, resume, size), resume)
 
 
 def amr_extent(file: IO[bytes], start: int, size: int) -> Extent:
-    resume = next_header(file, start + 4, size, b"#!AMR")
+    resume = next_recording(file, start, size)
     return Extent(before_filler(file, start, resume, size, 64), resume)
 
 
 def bare_extent(file: IO[bytes], start: int, size: int) -> Extent:
-    """MP3, ADTS and AC-3 have no header, so only tags show a join. Without them none is needed."""
+    """MP3, ADTS and AC-3 have no header. A join needs finding only at tags or another format."""
     first = after_filler(file, start, size)
-    for hit in hits(file, first, size, b"ID3", b"TAG"):
+    end, resume = _tags_or_header(file, first, size)
+    if (other := frames_before(file, first, end, end)) < end:
+        return Extent(before_tags(file, first, other, size), other)
+    if end == resume:
+        end = before_filler(file, first, end, size, _MAX_FRAME_BYTES)
+    return Extent(end, resume)
+
+
+def _tags_or_header(file: IO[bytes], first: int, size: int) -> tuple[int, int]:
+    """Where they end the frames, and where the next recording starts."""
+    for hit in hits(file, first, size, b"ID3", b"TAG", *HEADER_NEEDLES):
+        if (header := header_of(file, hit)) and header > first:
+            return header, header
         at = hit - 3 if read_at(file, max(hit - 3, 0), 8) == b"APETAGEX" else hit
         if tag_size(file, at):
             resume = after_filler(file, at, size)
             if resume == size or starts_recording(file, resume):
-                return Extent(at, resume)
-    return Extent(before_filler(file, first, size, size, _MAX_FRAME_BYTES), size)
+                return at, resume
+    return size, size
 
 
 def ogg_extent(file: IO[bytes], start: int, size: int) -> Extent:

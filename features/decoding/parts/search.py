@@ -2,9 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from typing import IO
 
+import numpy as np
+from numpy.typing import NDArray
+
 from coughsure.features.decoding.parts.extent import Extent, Patches
+from coughsure.features.decoding.parts.frame_runs import frames_at, other_frames
 from coughsure.features.decoding.sizes import id3_size, read_at
 
 # Each is too long to turn up by chance, even in gigabytes of samples.
@@ -24,14 +29,18 @@ _HEADER = re.compile(
     rb"|FLV\x01.\0\0\0\x09",
     re.S,
 )
-_NEEDLES = b"RIFF RF64 riff FORM caff .snd fLaC OggS ftyp \x1aE\xdf\xa3 wvpk #!AMR".split()
+HEADER_NEEDLES = (
+    *b"RIFF RIFX RF64 BW64 riff FORM caff .snd fLaC OggS ftyp wvpk #!AMR".split(),
+    *(b"\x1aE\xdf\xa3", b"\x30\x26\xb2\x75", b"FLV\x01"),
+)
 _ID3V2 = re.compile(rb"ID3[\x02-\x04]\0.[\0-\x7f]{4}", re.S)
 _ID3V1 = re.compile(rb"TAG[^\x01-\x08\x0e-\x1f]{94}.{31}", re.S)
 _APE = b"APETAGEX"
-_FRAME = re.compile(rb"\xff[\xe2-\xe7\xf0-\xfd]|\x0b\x77")
 _PIECE = 1 << 18
 _MAX_TAG_BYTES = 1 << 24
 _MAX_TAGS = 100
+_FEW_NEEDLES = 2
+_ERASED = b"\xff" * 64
 _MIN_SOUND_BYTES = 256  # Fewer hold no sound worth a warning.
 
 
@@ -39,12 +48,30 @@ def hits(file: IO[bytes], start: int, end: int, *needles: bytes) -> Iterator[int
     """Each place where one of the needles starts, in order."""
     overlap = max(map(len, needles))
     for first in range(start, end, _PIECE):
-        piece, found = read_at(file, first, _PIECE + overlap), []
-        for needle in needles:
-            at = -1
-            while 0 <= (at := piece.find(needle, at + 1)) < min(_PIECE, end - first):
-                found.append(first + at)
-        yield from sorted(found)
+        found = _places(read_at(file, first, min(_PIECE, end - first) + overlap), needles)
+        yield from (first + at for at in found if at < min(_PIECE, end - first))
+
+
+def _places(piece: bytes, needles: tuple[bytes, ...]) -> list[int]:
+    if len(needles) > _FEW_NEEDLES:  # One pass for them all, by two bytes at a time.
+        pairs = np.frombuffer(piece, "<u2", len(piece) // 2)
+        likely = (2 * np.flatnonzero(_opening_pairs(needles).take(pairs))).tolist()
+        places = (at for even in likely for at in (even - 1, even))
+        return [at for at in places if at >= 0 and piece.startswith(needles, at)]
+    found = []
+    for needle in needles:
+        at = -1
+        while (at := piece.find(needle, at + 1)) >= 0:
+            found.append(at)
+    return sorted(found)
+
+
+@cache
+def _opening_pairs(needles: tuple[bytes, ...]) -> NDArray[np.bool_]:
+    """A needle's first or second byte lies at an even place."""
+    table = np.zeros(1 << 16, bool)
+    table[[int.from_bytes(own[at : at + 2], "little") for own in needles for at in (0, 1)]] = True
+    return table
 
 
 def last_hit(file: IO[bytes], start: int, end: int, needle: bytes) -> int | None:
@@ -62,25 +89,29 @@ def is_header(file: IO[bytes], at: int) -> bool:
 
 def next_header(file: IO[bytes], start: int, size: int, *needles: bytes) -> int:
     """Where the next header starts that has one of the needles, or any header, or else `size`."""
-    for hit in hits(file, start, size, *(needles or _NEEDLES)):
-        at = hit - 4 if read_at(file, hit, 4) == b"ftyp" else hit  # The box's size comes first.
-        if at >= start and is_header(file, at):
-            return at
-    return size
+    found = (header_of(file, hit) for hit in hits(file, start, size, *(needles or HEADER_NEEDLES)))
+    return next((at for at in found if at is not None and at >= start), size)
 
 
-def is_frames(file: IO[bytes], at: int) -> bool:
-    """Whether MP3, ADTS or AC-3 starts here: a frame's header, which the next frames repeat."""
-    if not _FRAME.match(sync := read_at(file, at, 2)):
-        return False
-    following = read_at(file, at, 8_192)
-    # Quiet PCM is full of bytes that look like the start of a frame, and far closer together.
-    is_pcm = following.count(0xFF) > len(following) // 8
-    return following.count(sync) >= 4 and not is_pcm
+def header_of(file: IO[bytes], hit: int) -> int | None:
+    """Where the header starts that a needle belongs to, if there is one."""
+    at = hit - 4 if read_at(file, hit, 4) == b"ftyp" else hit  # The box's size comes first.
+    return at if at >= 0 and is_header(file, at) else None
+
+
+def next_recording(file: IO[bytes], start: int, size: int) -> int:
+    """Where one in any format starts, with a header or without, or else `size`."""
+    return frames_before(file, start, next_header(file, start + 1, size), size)
+
+
+def frames_before(file: IO[bytes], start: int, end: int, size: int) -> int:
+    """Where the frames of another recording begin that ends at `end`, or else `end`."""
+    last = before_filler(file, start, end, size, 0)
+    return at if (at := other_frames(file, start, last)) < last else end
 
 
 def starts_recording(file: IO[bytes], at: int) -> bool:
-    return is_header(file, at) or is_frames(file, at)
+    return is_header(file, at) or bool(frames_at(file, at))
 
 
 def tag_size(file: IO[bytes], at: int) -> int:
@@ -102,26 +133,31 @@ def after_zeros(file: IO[bytes], at: int) -> int:
 
 
 def before_zeros(file: IO[bytes], start: int, end: int) -> int:
-    count = 64
+    """Or before the ones that erased flash memory holds in their place."""
+    count = len(_ERASED)
+    blank = b"\xff" if read_at(file, max(end - count, start), count) == _ERASED else b"\0"
     while end > start:
         first = max(start, end - count)
-        if (piece := read_at(file, first, end - first)) != bytes(len(piece)):
-            return first + len(piece.rstrip(b"\0"))
+        if (piece := read_at(file, first, end - first)) != blank * len(piece):
+            return first + len(piece.rstrip(blank))
         end, count = first, _PIECE
     return end
 
 
 def after_filler(file: IO[bytes], at: int, size: int) -> int:
-    """Move past tags and zeros."""
+    """Move past tags, zeros and erased flash memory."""
     for _ in range(_MAX_TAGS):
         if at >= size or is_header(file, at):
             break
         if (following := after_zeros(file, at)) > at:
-            if following - at >= 3 and is_header(file, following - 3):
-                return following - 3  # An MP4 starts with zeros of its own.
+            for first in (following - 3, following - 2):  # MP4 and MPEG start with zeros.
+                if first >= at and starts_recording(file, first):
+                    return first
             at = following
         elif length := tag_size(file, at):
             at += length
+        elif read_at(file, at, len(_ERASED)) == _ERASED and before_zeros(file, at, size) == at:
+            return size
         else:
             break
     return min(at, size)
@@ -152,7 +188,7 @@ def ending_at(file: IO[bytes], end: int, size: int, patches: Patches = ()) -> Ex
     at = after_filler(file, end, size)
     if at == size or starts_recording(file, at):
         return Extent(end, at, patches)
-    resume = next_header(file, at, size)
+    resume = next_recording(file, at, size)
     last = before_zeros(file, at, before_tags(file, at, resume, size))
     return Extent(end, resume, patches, last - at >= _MIN_SOUND_BYTES and _is_varied(file, at))
 

@@ -8,9 +8,10 @@ from coughsure.features.decoding.parts import framed
 from coughsure.features.decoding.parts.chunked import SIGNATURES, chunked_extent
 from coughsure.features.decoding.parts.extent import Extent, View
 from coughsure.features.decoding.parts.flac import flac_extent
+from coughsure.features.decoding.parts.frame_runs import MULTIPLEXES, frames_at
 from coughsure.features.decoding.parts.matroska import EBML, matroska_extent
 from coughsure.features.decoding.parts.mp4 import mp4_extent
-from coughsure.features.decoding.parts.search import after_filler, is_frames, is_header
+from coughsure.features.decoding.parts.search import after_filler, before_zeros, is_header
 from coughsure.features.decoding.sizes import read_at
 
 _Rule = Callable[[IO[bytes], int, int], Extent]
@@ -23,6 +24,7 @@ _RULES: dict[bytes, _Rule] = dict.fromkeys(SIGNATURES, chunked_extent) | {
 }
 # Opening a part has its cost, however small the part is.
 _FEW_PARTS, _MAX_PARTS, _MIN_MEAN_BYTES = 1_000, 100_000, 4_096
+_MAX_CLOSING_BYTES, _OWN_ZEROS = 4 << 20, 64
 
 
 class Part(NamedTuple):
@@ -51,9 +53,20 @@ def parts_of(file: IO[bytes]) -> Iterator[Part]:
         start = extent.resume
 
 
+def with_closing_tags(file: IO[bytes], part: Part) -> IO[bytes] | None:
+    """`part.file` and the tags that follow its sound. None if nothing does."""
+    end, resume = part.extent.end, part.extent.resume
+    # FFmpeg would take reserved zeros for empty chunks, and read them one by one.
+    last = before_zeros(file, end, min(resume, end + _MAX_CLOSING_BYTES))
+    view = View(file, part.start, min(last + _OWN_ZEROS, resume), part.extent.patches)
+    return cast(IO[bytes], view) if last > end else None
+
+
 def _rule(file: IO[bytes], start: int, size: int) -> _Rule | None:
     if not is_header(file, start):
-        return framed.bare_extent if is_frames(file, after_filler(file, start, size)) else None
+        if not (kind := frames_at(file, after_filler(file, start, size))):
+            return None
+        return framed.plain_extent if kind in MULTIPLEXES else framed.bare_extent
     head = read_at(file, start, 12)
     if head[4:8] == b"ftyp":
         return mp4_extent

@@ -36,10 +36,13 @@ FORMATS = {
     "ogg": ("ogg", "libopus", {}),
     "ogg flac": ("ogg", "flac", {}),
     "mp3": ("mp3", "libmp3lame", {}),
+    "untagged mp3": ("mp3", "libmp3lame", {"id3v2_version": "0", "write_xing": "0"}),
     "adts": ("adts", "aac", {}),
     "wavpack": ("wv", "wavpack", {}),
     "wma": ("asf", "wmav2", {}),
     "avi": ("avi", "pcm_s16le", {}),
+    "flv": ("flv", "aac", {}),
+    "ts": ("mpegts", "aac", {}),
 }
 NOISE = np.random.default_rng(1).bytes(20_000)
 ID3V1 = b"TAG" + b"title".ljust(125, b"\0")
@@ -101,6 +104,29 @@ def test_parts_may_differ_in_format():
         recording(kind) for kind in ("wav", "m4a", "aiff", "webm", "wavpack", "flac", "ogg", "au")
     ]
     assert_reads_as(b"".join(parts), *parts)
+
+
+def assert_both_heard(content, first, second):
+    samples, causes = timed(content)
+    clean = np.concatenate([load_audio(first), load_audio(second)])
+    assert set(causes) <= {"two recordings are joined"}
+    assert len(samples) == pytest.approx(len(clean), abs=1_600)
+    assert onsets_s(samples) == pytest.approx(onsets_s(clean), abs=0.1)
+
+
+@pytest.mark.parametrize("second", ["m4a", "mp3", "untagged mp3", "adts"])
+@pytest.mark.parametrize("first", ["wav", "flac", "ogg", "mp3", "adts", "wma", "avi", "flv", "ts"])
+def test_any_format_may_follow_another(first, second):
+    parts = recording(first), recording(second)
+    if FORMATS[first][0] != FORMATS[second][0]:
+        assert_both_heard(b"".join(parts), *parts)
+
+
+@pytest.mark.parametrize("second", ["m4a", "flac", "ogg", "mp3", "untagged mp3", "adts", "ts"])
+@pytest.mark.parametrize(("first", "share"), [("wav", 0), ("wav", 0.3), ("aiff", 0.3)])
+def test_another_format_after_a_stale_size_is_not_read_as_samples(first, share, second):
+    content = with_size(first, share) + recording(second)
+    assert_both_heard(content, recording(first, length_s=4), recording(second))
 
 
 @pytest.mark.parametrize("kind", ["wav", "flac", "mkv"])
@@ -170,7 +196,7 @@ def test_a_zero_or_stale_size_loses_nothing(kind, share):
 
 def test_chunks_and_reserved_zeros_after_a_stale_size_are_not_sound():
     clean = load_audio(recording("wav", length_s=4))
-    for tail in (b"LIST\4\0\0\0INFO", bytes(1_000_000)):
+    for tail in (b"LIST\4\0\0\0INFO", bytes(1_000_000), b"\xff" * 100_000):
         np.testing.assert_array_equal(load_audio(with_size("wav", 0.3) + tail), clean)
 
 
@@ -189,6 +215,11 @@ def test_bytes_after_the_end_that_cannot_be_read_are_reported(kind):
     samples, causes = timed(recording(kind) + NOISE)
     assert causes
     assert onsets_s(samples)[0] == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("kind", ["wav", "alac caf", "au"])
+def test_erased_flash_memory_after_the_end_is_not_sound(kind):
+    assert_reads_as(recording(kind) + b"\xff" * 100_000, recording(kind))
 
 
 def test_sound_that_a_stale_index_leaves_out_is_reported():
