@@ -77,6 +77,7 @@ class Night:
     warnings: Sequence[str] = ()
     parts: Sequence[Part] = ()
     qualities: Sequence[Quality] = ()
+    has_times: bool = True  # where there are no qualities to say
 
     @property
     def has_count(self) -> bool:
@@ -136,7 +137,7 @@ class Night:
             "leastForRate": LEAST_RATE_S,
             "warnings": list(self.warnings),
             "hasCount": self.has_count,
-            "hasTimes": all(quality.has_times for quality in self.qualities),
+            "hasTimes": self.has_times and all(quality.has_times for quality in self.qualities),
             "quality": self.statement,
             "parts": [(part.name, part.start_s, part.end_s) for part in self.parts],
         }

@@ -66,7 +66,11 @@ def nights_of_summary(
     starts = milliseconds(sound.starts_at for sound in sounds)
     is_inside = MonitoredTime(watch[:2] for watch in watches).holds(starts)
     inside, outside = list(compress(sounds, is_inside)), list(compress(sounds, ~is_inside))
-    shared: dict[str, Any] = {"confidence": summary.confidence, "bout_gap_s": summary.bout_gap_s}
+    shared: dict[str, Any] = {
+        "confidence": summary.confidence,
+        "bout_gap_s": summary.bout_gap_s,
+        "has_times": summary.has_times,
+    }
 
     counted = apart = None
     if coughs := summary.total.cough_estimate:

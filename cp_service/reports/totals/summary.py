@@ -56,6 +56,11 @@ OVERLAP_WARNING = (
     "More than one device or upload covered some of this time. Each moment is counted from one "
     "of them, and the others' sounds are not counted."
 )
+UNTIMED_WARNING = (
+    "A recorder cut out its pauses in some of this time, so its sounds are all placed at the start "
+    "of its recording. Only a total over that whole recording is right: single hours, the split "
+    "between days, and bouts are not."
+)
 _NOTHING = Count(0, 0)
 _USUAL_SLEEP = hours_between(SLEEP_FROM, SLEEP_UNTIL)
 _HOUR_MS = 3_600_000
@@ -141,6 +146,7 @@ class Summary:
     overridden_sneezes: Count = _NOTHING
     sleep_hours: frozenset[int] = _USUAL_SLEEP
     overridden_coughs_counted: int = 0
+    has_times: bool = True
 
 
 def summarise(
@@ -188,6 +194,7 @@ def summarise(
         for (first, last), row, own in zip(bounds, by_period(table), in_periods, strict=True)
     )
     modes = counted_modes(watches, edges_ms)
+    has_times = summaries.has_times(session, wearer.id, *span)
     return Summary(
         wearer_id=wearer.id,
         time_zone=wearer.time_zone,
@@ -204,7 +211,8 @@ def summarise(
         modes=modes,
         model_ids=list(floors),
         warnings=_warnings(floors, modes, confidence)
-        + [OVERLAP_WARNING] * bool(len(left_out.sets) or len(coughs_left_out.starts)),
+        + [OVERLAP_WARNING] * bool(len(left_out.sets) or len(coughs_left_out.starts))
+        + [UNTIMED_WARNING] * (not has_times),
         unmonitored_cough_estimate=unmonitored[0],
         unmonitored_sneeze_estimate=unmonitored[1],
         counted={rates: own[:-1] for rates, own in counted.items()},
@@ -212,6 +220,7 @@ def summarise(
         overridden_sneezes=_count(left_out.sets, SNEEZE_BIT),
         sleep_hours=wearer.sleep_hours,
         overridden_coughs_counted=len(coughs_left_out.starts),
+        has_times=has_times,
     )
 
 

@@ -4,7 +4,7 @@ Events are counted from the covering index alone.
 """
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,9 +16,11 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
 from coughsure.cp_service.store.checking.reviews import CANNOT_TELL
+from coughsure.cp_service.store.queues.recording_quality import quality_of
 from coughsure.cp_service.store.sounds.intervals import MAX_INTERVAL
 from coughsure.cp_service.store.sounds.sources import Source
-from coughsure.cp_service.store.tables import Event, Interval, Mode, SoundReview, State
+from coughsure.cp_service.store.tables import Event, Interval, Mode, Recording, SoundReview, State
+from coughsure.features.decoding.recording_file import MAX_RECORDING_S
 
 Integers = NDArray[np.int64]
 _Columns = Sequence[sa.SQLColumnExpression[int]]
@@ -219,6 +221,21 @@ def watches(session: Session, wearer_id: str, since: datetime, until: datetime) 
     query = sa.select(*times, Interval.mode, Interval.source)
     query = query.where(Interval.wearer_id == wearer_id, monitors_during(since, until))
     return list(map(Watch._make, session.execute(query.order_by(Interval.starts_at))))
+
+
+def has_times(session: Session, wearer_id: str, since: datetime, until: datetime) -> bool:
+    """False if some of the span's sounds come from a recording whose pauses were cut out."""
+    query = sa.select(Recording).where(
+        Recording.wearer_id == wearer_id,
+        Recording.true_length_s.is_not(None),  # Without one, it adds to no span.
+        Recording.started_at.between(since - timedelta(seconds=MAX_RECORDING_S), until),
+    )
+    return all(
+        quality.has_times
+        for recording in session.scalars(query)
+        if (quality := quality_of(recording)) and (start := recording.started_at)
+        if since - timedelta(seconds=quality.duration_s) < start < until
+    )
 
 
 def monitors_during(since: datetime, until: datetime) -> sa.ColumnElement[bool]:

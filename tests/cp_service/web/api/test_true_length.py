@@ -47,6 +47,20 @@ def test_the_length_can_be_stated_after_scoring_and_taken_back(service, model, p
     assert total(service) == (0, None)
 
 
+@pytest.mark.both_databases
+def test_hours_that_a_cut_recording_covers_are_said_to_be_wrong(service, model, path):
+    def is_warned(since, until):
+        summary = service.call("GET", f"{W}/summary?since=2026-03-{since}Z&until=2026-03-{until}Z")
+        return any("cut out its pauses" in line for line in summary[1]["warnings"])
+
+    state(service, path, 8 * 3600)
+    score_next(service.database, model)
+    assert is_warned("01T00:00", "02T00:00")
+    assert is_warned("02T05:00", "03T00:00")
+    assert not is_warned("01T00:00", "01T22:00")
+    assert not is_warned("02T06:00", "03T00:00")
+
+
 @pytest.mark.parametrize(("length_s", "hours"), [(3600, 1), (2, 0)])
 def test_a_length_stated_before_scoring_is_used_if_it_is_possible(
     service, model, path, length_s, hours
@@ -75,10 +89,11 @@ def test_the_page_asks_for_the_length(service, model, path):
 
 
 def test_the_service_counts_a_partly_noisy_recording_as_report_does(
-    service, model, data, burst, tmp_path, capsys
+    service, model, data, tmp_path, capsys
 ):
     clean = load_audio(data / "mishaps/intact.m4a")[:480_000] / 2
-    content = encode_wav(np.concatenate([clean, clean + np.resize(burst[:400], len(clean)) / 3]))
+    noise = np.random.default_rng(0).normal(0, 0.1, len(clean))
+    content = encode_wav(np.concatenate([clean, clean + noise]))
     (tmp_path / "night.wav").write_bytes(content)
     main(["report", str(tmp_path / "night.wav"), "--out", str(tmp_path / "night.html"), "--json"])
     offline = json.loads(capsys.readouterr().out)
