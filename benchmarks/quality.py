@@ -4,6 +4,7 @@ The bedrooms and their faults are simulated, from real coughs and real ambience.
 """
 
 import argparse
+import io
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from coughsure.cp_service.model.scanning import scan
 from coughsure.datasets.loading.manifest import load_manifest
 from coughsure.datasets.simulation.acoustics import active_rms
 from coughsure.features.decoding.audio import load_audio
+from coughsure.features.decoding.blocks import BLOCK_S
+from coughsure.features.decoding.encode import encode_audio
 from coughsure.features.quality.quality import Quality
 from coughsure.features.quality.survey import Survey
 from coughsure.features.quality.wording import warnings
@@ -23,13 +26,13 @@ from coughsure.features.samples import SAMPLE_RATE, Samples
 
 MODEL = load_model(None)
 BEDROOM_S, RECORDINGS_IN_A_BEDROOM = 300, 10
-STEP = SAMPLE_RATE // 50
+STEP, BLOCK = SAMPLE_RATE // 50, BLOCK_S * SAMPLE_RATE
 
 
 def hear(samples: Samples) -> tuple[int, Quality]:
     survey = Survey()
     rounded = (np.rint(samples.clip(-1, 1) * 2**15) / 2**15).astype(np.float32)
-    events = list(scan(MODEL, [rounded], survey))
+    events = list(scan(MODEL, np.split(rounded, range(BLOCK, len(rounded), BLOCK)), survey))
     return sum(event.prediction.counted_as == COUGH for event in events), survey.quality()
 
 
@@ -60,29 +63,50 @@ def print_warned(name: str, recordings: Iterable[Samples]) -> None:
     print_row(name, f"{sum(map(bool, told))} of {len(told)}", "; ".join(causes))
 
 
+def through_aac(samples: Samples) -> Samples:
+    file = encode_audio(samples, container="mp4", codec="aac", rate=44_100, bit_rate=64_000)
+    return load_audio(io.BytesIO(file))
+
+
 def print_clipping(coughing: Sequence[Samples]) -> None:
-    print_heading("`timed` coughs over full scale", "counted, of the clean count", "with a warning")
+    print_heading(
+        "`timed` coughs over full scale", "counted, of the clean count", "after AAC", "warned of"
+    )
     whole = [own / np.abs(own).max() for own in coughing]
     clean = sum(hear(own)[0] for own in whole)
     for gain_db in (10, 20, 30, 40):
-        heard = [hear(own * 10 ** (gain_db / 20)) for own in whole]
+        clipped = [(own * 10 ** (gain_db / 20)).clip(-1, 1) for own in whole]
+        heard = [hear(own) for own in clipped]
         warned = sum(quality.clips_often for _, quality in heard)
         counted = sum(count for count, _ in heard) / clean
-        print_row(f"{gain_db} dB", f"{counted:.0%}", f"{warned} of {len(heard)}")
+        coded = sum(hear(through_aac(own) / 2)[0] for own in clipped) / clean
+        print_row(f"{gain_db} dB", f"{counted:.0%}", f"{coded:.0%}", f"{warned} of {len(heard)}")
 
 
 def print_noise(coughing: Sequence[Samples]) -> None:
-    print_heading("coughs over white noise", "counted, of the clean count", "time unmonitored")
     rng = np.random.default_rng(0)
+
+    def tones(length: int, *hertz: int) -> Samples:
+        turns = 2 * np.pi * np.arange(length) / SAMPLE_RATE
+        return sum(np.sin(hz * turns + rng.uniform(0, 2 * np.pi)) / hz for hz in hertz)
+
+    noises = {
+        "white noise": lambda length: rng.normal(0, 1, length),
+        "a tone of 1 kHz": lambda length: tones(length, 1000),
+        "a buzz of 100 Hz": lambda length: tones(length, *range(100, 3000, 100)),
+    }
     spaced = [np.pad(own * 0.05 / active_rms(own), (0, 2 * SAMPLE_RATE)) for own in coughing]
     groups = [np.concatenate(spaced[at : at + 5]) for at in range(0, len(spaced), 5)]
     clean = sum(hear(group)[0] for group in groups)
-    for snr_db in (20, 10, 5, 0, -5, -10):
-        noise = 0.05 * 10 ** (-snr_db / 20)
-        heard = [hear(group + rng.normal(0, noise, len(group))) for group in groups]
-        monitored = sum(q.monitored_s for _, q in heard) / sum(q.length_s for _, q in heard)
-        counted = sum(count for count, _ in heard) / clean
-        print_row(f"{snr_db} dB", f"{counted:.0%}", f"{1 - monitored:.0%}")
+    for name, make in noises.items():
+        print_heading(f"coughs over {name}", "counted, of the clean count", "time unmonitored")
+        for snr_db in (20, 10, 5, 0, -5, -10):
+            level = 0.05 * 10 ** (-snr_db / 20)
+            pairs = ((group, make(len(group))) for group in groups)
+            heard = [hear(group + noise * level / noise.std()) for group, noise in pairs]
+            monitored = sum(q.monitored_s for _, q in heard) / sum(q.length_s for _, q in heard)
+            counted = sum(count for count, _ in heard) / clean
+            print_row(f"{snr_db} dB", f"{counted:.0%}", f"{1 - monitored:.0%}")
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """How much of a recording could be heard: `survey.Survey` listens, and gives a `quality.Quality`.
 
-The other modules each look for one fault, in the level of every 50 ms frame.
+The other modules each deal with one fault. Most look at the level of every 50 ms frame.
 """
 
-__all__ = ["clipping", "quality", "survey", "true_length", "wording"]
+__all__ = ["clipping", "quality", "survey", "tones", "true_length", "wording"]

@@ -35,9 +35,13 @@ class Clipping:
         return self.clipped_s >= _LEAST_S and self._clipped >= _LEAST_SHARE * self._loud
 
 
+def is_clipped(samples: Samples) -> bool:
+    return bool(_loud_frames(_framed(samples))[1].sum() >= _LEAST_FRAMES_TO_MEND)
+
+
 def with_peaks_restored(samples: Samples) -> Samples:
     """Put an arc on each flat top, as steep as its edges. Only heavy clipping is touched."""
-    loud, is_flat = _loud_frames(samples[: len(samples) // FRAME * FRAME].reshape(-1, FRAME))
+    loud, is_flat = _loud_frames(_framed(samples))
     if is_flat.sum() < _LEAST_FRAMES_TO_MEND:
         return samples
     restored = samples.copy()
@@ -53,6 +57,10 @@ def with_peaks_restored(samples: Samples) -> Samples:
         share = (within + 1) / (lengths[run] + 1)
         restored[first[run] + within] += sign * heights[run] * share * (1 - share)
     return restored
+
+
+def _framed(samples: Samples) -> Samples:
+    return samples[: len(samples) // FRAME * FRAME].reshape(-1, FRAME)
 
 
 def _loud_frames(frames: Samples) -> tuple[Samples, Flags]:

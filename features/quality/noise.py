@@ -8,11 +8,16 @@ from coughsure.features.samples import Floats
 _LEAST_OVER_NOISE_DB = 7  # of a cough's loudest frame
 # With too few coughs to go by, a loud one is assumed, and only a loud, lasting noise is held to it.
 _LEAST_COUGHS, _ASSUMED_COUGH_DB, _LEAST_ASSUMED_S = 3, -11, 15
+_LOUD_DB = _ASSUMED_COUGH_DB - _LEAST_OVER_NOISE_DB
 _WINDOW_S, _LEAST_WINDOW_S = 5, 2
 _FLOOR_PERCENTILE = 10
 
 
-def find_noise(levels_db: Floats, cough_frames: Runs) -> Runs:
+def is_loud(power: float) -> bool:
+    return bool(power > 10 ** (_LOUD_DB / 10))
+
+
+def find_noise(levels_db: Floats, cough_frames: Runs, loud_tone_frames: Runs) -> Runs:
     """Stretches whose quietest moments are nearly as loud as this recording's coughs."""
     if len(levels_db) < _LEAST_WINDOW_S * PER_SECOND:
         return np.empty((0, 2), np.intp)
@@ -20,7 +25,11 @@ def find_noise(levels_db: Floats, cough_frames: Runs) -> Runs:
     if len(cough_frames) >= _LEAST_COUGHS:
         cough_db = np.median([_own_db(levels_db[a:b], floors_db[a]) for a, b in cough_frames])
         return runs_of(floors_db > cough_db - _LEAST_OVER_NOISE_DB)
-    runs = runs_of(floors_db > _ASSUMED_COUGH_DB - _LEAST_OVER_NOISE_DB)
+    is_noisy = floors_db > _LOUD_DB
+    # A codec may have kept little but the tone. Only coughs that are heard show otherwise.
+    for first, after in loud_tone_frames:
+        is_noisy[first:after] = True
+    runs = runs_of(is_noisy)
     return runs[lengths_s(runs) >= min(_LEAST_ASSUMED_S, len(levels_db) / PER_SECOND / 2)]
 
 

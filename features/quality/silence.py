@@ -12,7 +12,7 @@ _RESIDUE_DB, _UNDER_BACKGROUND_DB = -86, 10
 _STEADY_S, _STEADY_DB = 3, 6
 # A phone's noise suppression leaves seconds of zeros between sounds, but never a background.
 _LEAST_S, _LEAST_BESIDE_BACKGROUND_S = 10, 2
-_GATED_SOUND_S = 15
+_GATED_SOUND_S, _LEAST_SHUT_S = 15, 0.5  # A gate also shuts for a moment between sounds.
 
 
 def find_silences(levels_db: Floats) -> Runs:
@@ -26,15 +26,18 @@ def find_silences(levels_db: Floats) -> Runs:
     return runs[lengths_s(runs) >= least_s]
 
 
-def is_gated(silences: Runs, frame_count: int) -> bool:
+def is_gated(silences: Runs, levels_db: Floats) -> bool:
     """Whether sound comes back only in bursts, which the recorder must have chosen to keep."""
-    sounds = np.concatenate([[0], silences.ravel(), [frame_count]]).reshape(-1, 2)
-    sounds = sounds[lengths_s(sounds) > 0]
-    comes_back = bool((silences[:, 1] < frame_count).any())
+    comes_back = bool((silences[:, 1] < len(levels_db)).any())
     is_late_start = len(silences) == 1 and silences[0, 0] == 0
     if not comes_back or is_late_start:
         return False
-    return bool(np.median(lengths_s(sounds)) < _GATED_SOUND_S)
+    zeros = runs_of(levels_db < _SILENT_DB)
+    is_sound = np.ones(len(levels_db), bool)
+    for first, after in (*silences, *zeros[lengths_s(zeros) >= _LEAST_SHUT_S]):
+        is_sound[first:after] = False
+    sounds_s = lengths_s(runs_of(is_sound))
+    return bool(len(sounds_s) and np.median(sounds_s) < _GATED_SOUND_S)
 
 
 def _residue_start(levels_db: Floats) -> int:

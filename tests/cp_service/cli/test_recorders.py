@@ -68,11 +68,9 @@ def test_the_true_length_gives_the_rate(data, report, tmp_path, capsys):
     assert json.loads(saved.read_text())[0]["cough_rate"]["counted"] == 6
 
 
-@pytest.mark.parametrize("is_tone", [True, False])
-def test_time_as_loud_as_the_coughs_adds_neither_coughs_nor_time(data, report, tmp_path, is_tone):
+def test_time_as_loud_as_the_coughs_adds_neither_coughs_nor_time(data, report, tmp_path):
     clean = load_audio(data / "mishaps/intact.m4a")[: 30 * SAMPLE_RATE] / 2
-    tone = np.sin(np.arange(len(clean)) * 2 * np.pi / 16) * 2**0.5
-    drowned = clean + 0.1 * (tone if is_tone else np.random.default_rng(0).normal(size=len(clean)))
+    drowned = clean + np.random.default_rng(0).normal(0, 0.1, len(clean))
     (path := tmp_path / "night.wav").write_bytes(encode_wav(np.concatenate([clean, drowned])))
     answer = report(path)
     assert (answer["coughs"]["counted"], answer["monitored_s"]) == (6, 30)

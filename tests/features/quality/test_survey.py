@@ -72,6 +72,11 @@ def test_gated_quiet_has_a_count_but_no_time_until_its_length_is_stated():
     assert (quality.lasting(78).monitored_s, warnings(quality.lasting(78))) == (80, [])
 
 
+def test_a_gate_is_told_by_its_short_silences_too():
+    spell = [noise(1, 0.1), zeros(3)] * 6
+    assert surveyed(*spell, zeros(30), *spell).quiet is Quiet.GATED
+
+
 @pytest.mark.parametrize("wait_s", [0.3, 1, 5])
 def test_cut_pauses_need_the_true_length(wait_s):
     sounds = [noise(length_s, 0.1) for length_s in np.linspace(0.3, 3, 14)]
