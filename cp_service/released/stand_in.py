@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from coughsure.cp_service.model.event_model import CLASSES_CALIBRATION, Detection, EventModel
+from coughsure.cp_service.model.labels import COUGH, SNEEZE
 from coughsure.cp_service.model.sets.prediction import Prediction
 from coughsure.cp_service.released.summary_records import SUMMARY, with_summary
 from coughsure.cp_service.released.two_part_model import TwoPartModel
@@ -40,6 +41,12 @@ class StandIn(EventModel):
             return super().predict_records(records)
         part = self.former() if "sequence" in fields else self.former().event_part()
         return part.variants.get(self.active, part).predict_records(records)
+
+    def join(self, of_events: Sequence[Prediction]) -> Prediction:
+        """`model.events.predict` said what a cut-out sound counts as."""
+        counted = {each.counted_as for each in of_events}
+        counted_as = next((label for label in (COUGH, SNEEZE) if label in counted), None)
+        return replace(super().join(of_events), counted_as=counted_as)
 
     def classify(self, events: Sequence[DescribedEvent]) -> list[Detection]:
         return [

@@ -181,3 +181,8 @@ def test_a_new_enrolment_takes_detections_and_described_sounds(shipped, data, so
         own = [enrolment.p_values(each.record)[0] for each in found]
         (of_a_tone,) = enrolment.p_values(describe(sounds[-1], enrolment.features))
         assert np.median(own) > of_a_tone == enrolment.p_floor
+
+
+def test_its_event_part_says_what_a_single_sound_counts_as(shipped, sounds, data):
+    cough = load_audio(data / "odd-audio/clean.wav")
+    assert [shipped.events.predict(own).counted_as for own in (cough, sounds[2])] == ["cough", None]
