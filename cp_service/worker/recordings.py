@@ -1,6 +1,5 @@
 """Scoring long recordings in the background, in the service or in a worker."""
 
-import shutil
 import threading
 import time
 from collections.abc import Iterable, Iterator
@@ -20,13 +19,7 @@ from coughsure.cp_service.store.upkeep.sweeps import sweeping
 from coughsure.cp_service.worker.model_in_use import model_in_use
 from coughsure.cp_service.worker.scoring import keep_rates, score_detections
 from coughsure.features.decoding.recording import stream_recording
-from coughsure.features.decoding.recording_file import (
-    MAX_RECORDING_S,
-    TOO_LONG,
-    LimitError,
-    opened_sound,
-    read_header,
-)
+from coughsure.features.decoding.recording_file import MAX_RECORDING_S, TOO_LONG, LimitError
 from coughsure.features.quality.survey import Survey
 from coughsure.features.samples import Samples
 from coughsure.features.support.errors import AudioError
@@ -99,9 +92,8 @@ class _Scoring:
             raise AudioError(f"scoring broke off {MAX_ATTEMPTS} times: see the service's log")
         with TemporaryFile() as file:
             self._fetch(file)
-            self._stated_s = _stated_length_s(file)
             file.seek(0)
-            with stream_recording(file, self._survey.note_damage) as blocks:
+            with stream_recording(file, self._survey.note_damage, self._note_length) as blocks:
                 for found in scan(self._model, self._watched(blocks), self._survey):
                     self._found.append(found)
         self._save()
@@ -120,6 +112,10 @@ class _Scoring:
             while content := stored.read(_COPY_BYTES):
                 copy.write(content)
                 self._save_if_due()
+
+    def _note_length(self, stated_s: float | None) -> None:
+        """For the progress bar. A zip does not say, but the sound in it does."""
+        self._stated_s = stated_s
 
     def _watched(self, blocks: Iterable[Samples]) -> Iterator[Samples]:
         for block in blocks:
@@ -153,12 +149,3 @@ class _Scoring:
     def _moved_by(self, recording: Recording) -> timedelta:
         """How far it has been re-dated since the claim. What was stored by then has moved."""
         return (recording.started_at or self._started_at) - self._started_at
-
-
-def _stated_length_s(file: IO[bytes]) -> float | None:
-    """For the progress bar. A zip does not say, but the sound in it does."""
-    with opened_sound(file) as sound, TemporaryFile() as unpacked:
-        if sound is file:
-            return read_header(file).duration_s
-        shutil.copyfileobj(sound, unpacked)
-        return read_header(unpacked).duration_s

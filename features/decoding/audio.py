@@ -1,14 +1,10 @@
 """The one decoder: a path, bytes or a stream in any common format, to mono samples at 16 kHz."""
 
-import io
 import math
-import shutil
-import tempfile
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from itertools import groupby
 from os import PathLike
-from pathlib import Path
 from typing import IO, BinaryIO, NamedTuple, cast
 
 import av
@@ -29,6 +25,7 @@ from coughsure.features.decoding.containers import bare
 from coughsure.features.decoding.intact import intact_frames
 from coughsure.features.decoding.mixing import check_level, mix_to_mono
 from coughsure.features.decoding.seeking import blocks_from
+from coughsure.features.decoding.sources import opened, rewindable
 from coughsure.features.decoding.timeline import UNDECODABLE, Hole, frames_and_holes
 from coughsure.features.decoding.wav import decode_plain_wav
 from coughsure.features.samples import (
@@ -72,7 +69,7 @@ class Damage(NamedTuple):
 
 def load_audio(source: Source) -> Samples:
     """Decode one clip. Raises `AudioError` with the cause, and without the file's name."""
-    with _opened(source) as file:
+    with as_audio_errors(), opened(source) as file:
         content = _read_clip(file)
     blocks, count = [np.empty(0, np.float32)], 0
     with closing(stream_audio(content, MAX_CLIP_SAMPLES)) as stream:
@@ -105,11 +102,7 @@ def stream_timed(
     Raises `AudioError` for a file with no sound left, or one past a limit.
     """
     count = 0
-    with (
-        _opened(source) as opened,
-        _rewindable(opened) as file,
-        closing(frames_and_holes(file)) as items,
-    ):
+    with _bare_file(source) as file, closing(frames_and_holes(file)) as items:
         for kind, group in groupby(batched(items), key=hole_or_format):
             if not isinstance(kind, Hole):
                 for block in mix_to_mono(resampled(cast(Iterator[av.AudioFrame], group))):
@@ -124,7 +117,7 @@ def stream_timed(
 
 def stream_from(source: Source, start_s: float) -> Generator[tuple[float, Samples], None, None]:
     """Seek in an intact recording. Each block comes with its time, from `start_s` or near it."""
-    with _opened(source) as opened, _rewindable(opened) as file:
+    with _bare_file(source) as file:
         yield from blocks_from(file, start_s)
 
 
@@ -149,26 +142,18 @@ def _stream(
     if plain is not None and len(plain) <= BLOCK_S * SAMPLE_RATE:
         yield from mix([plain[:, None]])
         return
-    with (
-        _opened(source) as opened,
-        _rewindable(opened) as file,
-        closing(intact_frames(file, max_samples)) as frames,
-    ):
+    with _bare_file(source) as file, closing(intact_frames(file, max_samples)) as frames:
         # Joined files and radio captures change their format midway.
         for _, alike in groupby(batched(frames), key=frame_format):
             yield from mix(resampled(alike))
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[IO[bytes]]:
+def _bare_file(source: Source) -> Iterator[IO[bytes]]:
     """Open the source, and turn what the system or FFmpeg raises meanwhile into `AudioError`."""
-    with as_audio_errors():
+    with as_audio_errors(), rewindable(source) as file:
         try:
-            if isinstance(source, str | PathLike):
-                with Path(source).open("rb") as file:
-                    yield file
-            else:
-                yield io.BytesIO(source) if isinstance(source, bytes) else source
+            yield bare(file)
         except av.FFmpegError as error:
             raise AudioError(UNDECODABLE) from error
 
@@ -195,14 +180,3 @@ def _read_clip(file: IO[bytes]) -> bytes:
         if size > MAX_CLIP_BYTES:
             raise AudioError(f"too large: a clip may take at most {MAX_CLIP_BYTES // 10**6} MB")
     return b"".join(chunks)
-
-
-@contextmanager
-def _rewindable(file: IO[bytes]) -> Iterator[IO[bytes]]:
-    """MP4 keeps its index at the end, so a pipe is first copied to a private, unnamed file."""
-    with ExitStack() as stack:
-        if not file.seekable() or file.tell():
-            copy = stack.enter_context(tempfile.TemporaryFile())
-            shutil.copyfileobj(file, copy)
-            file = copy
-        yield bare(file)

@@ -1,19 +1,17 @@
 """The one way to read a long recording: a voice recorder's file, or a Sensor Logger zip."""
 
-import shutil
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from datetime import timedelta
 from os import PathLike
-from pathlib import Path
-from tempfile import TemporaryFile
 from typing import IO, BinaryIO, cast
 
 from coughsure.features.decoding.audio import Damage, as_audio_errors, stream_timed
 from coughsure.features.decoding.blocks import gap_blocks
-from coughsure.features.decoding.recording_file import opened_sound
+from coughsure.features.decoding.recording_file import opened_sound, read_header
 from coughsure.features.decoding.sensor_logger.logger_pauses import Pauses, find_pauses
+from coughsure.features.decoding.sources import copied, rewindable
 from coughsure.features.samples import SAMPLE_RATE, Gap, Samples
 
 PAUSED = "the recording was paused"
@@ -25,18 +23,25 @@ _UNPLACED = (
 
 @contextmanager
 def stream_recording(
-    source: str | PathLike[str] | IO[bytes], on_damage: Callable[[Damage], object]
+    source: str | PathLike[str] | IO[bytes],
+    on_damage: Callable[[Damage], object],
+    on_length: Callable[[float | None], object] | None = None,
 ) -> Iterator[Iterator[Samples]]:
     """The blocks of `stream_timed`, with a `Damage` and a `Gap` at each of Sensor Logger's pauses.
 
+    `on_length` first gets the stated length with the pauses, which must be within the limit.
     Raises `AudioError` with the cause, and without the file's name.
     """
     with ExitStack() as stack:
         with as_audio_errors():
-            file = _seekable(source, stack)
+            file = stack.enter_context(rewindable(source))
             with opened_sound(file) as own:  # To seek backwards in a zip is to unpack it again.
-                sound = file if own is file else _copied(own, stack)
+                sound = file if own is file else stack.enter_context(copied(own))
             pauses = find_pauses(file, sound)
+            if on_length:
+                sound_s = read_header(sound).duration_s
+                on_length(sound_s and sound_s + sum(pause.length_s for pause in pauses.placed))
+                sound.seek(0)
         yield stack.enter_context(closing(_paused(cast(BinaryIO, sound), pauses, on_damage)))
 
 
@@ -67,18 +72,3 @@ def _paused(
                 added += length
             read += len(rest)
             yield rest
-
-
-def _seekable(source: str | PathLike[str] | IO[bytes], stack: ExitStack) -> IO[bytes]:
-    if isinstance(source, str | PathLike):
-        file: IO[bytes] = stack.enter_context(Path(source).open("rb"))  # noqa: SIM115
-    else:
-        file = source
-    return file if file.seekable() and not file.tell() else _copied(file, stack)
-
-
-def _copied(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    copy = stack.enter_context(TemporaryFile())  # noqa: SIM115
-    shutil.copyfileobj(file, copy)
-    copy.seek(0)
-    return copy

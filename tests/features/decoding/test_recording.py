@@ -36,9 +36,10 @@ def beep_s(samples):
 
 
 def read(source):
-    damages = []
-    with stream_recording(source, damages.append) as stream:
+    damages, lengths_s = [], []
+    with stream_recording(source, damages.append, lengths_s.append) as stream:
         blocks = list(stream)
+    assert lengths_s == [pytest.approx(sum(map(len, blocks)) / 16_000, abs=0.1)]
     gaps_s = sum(len(block) for block in blocks if isinstance(block, Gap)) / 16_000
     assert gaps_s == pytest.approx(sum(own.end_s - own.start_s for own in damages))
     return round(beep_s(np.concatenate(blocks)), 1), damages
