@@ -15,11 +15,16 @@ from coughsure.features.decoding.starts.written_times import Reading, is_plausib
 from coughsure.features.support.errors import AudioError
 
 # FFmpeg gives "date" for TDRC, TYER with TDAT and TIME, ICRD, DATE and MP4's day.
-_DATE_KEYS = ("com.apple.quicktime.creationdate", "date_recorded", "recorded date", "date", "idit")
-_CLOCK_KEYS = ("time", "icrt", "creation_time")
+# APE has only a "year", whatever it holds. Keys are compared by their letters alone.
+_DATE_KEYS = (
+    *("comapplequicktimecreationdate", "daterecorded", "recordeddate", "recordingdate"),
+    *("recordingtime", "date", "datetime", "creationdate", "idit", "year"),
+)
+_CLOCK_KEYS = ("time", "icrt", "creationtime")
 _CLOCK = re.compile(r"\d\d\D?\d\d(\D?\d\d)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 _MIDNIGHT = re.compile(r"[T ]00:00(?!:(?!00))")
+_AUDIOMOTH = re.compile(r"Recorded at ([\d:.]+) (\d\d)/(\d\d)/(\d{4}) \((UTC[-+:\d]*)\)")
 _PADDED = "has a time of exactly midnight, which may stand for a date alone"
 _BEXT_TIME_AT = 320
 _MAX_CHUNKS = 100
@@ -39,14 +44,25 @@ def tagged_times(
 ) -> Tagged:
     sources = [container.metadata, *(own.metadata for own in container.streams.audio)]
     sources.append(_leading_id3(file))
-    tag_sets = [{key.casefold(): text.strip() for key, text in own.items()} for own in sources]
+    tag_sets = [{_letters(key): text.strip() for key, text in own.items()} for own in sources]
     recorded = [read_time(_broadcast_time(bare(file)), zone)]
     recorded += [_date(tags, key, zone) for tags in tag_sets for key in _DATE_KEYS if key in tags]
-    created = _best([_read(tags.get("creation_time", ""), zone) for tags in tag_sets])
-    if created.instant and "com.android.version" in tag_sets[0]:  # It stamps as it closes a file.
+    recorded += [read_time(_audiomoth_time(tags.get("comment", "")), zone) for tags in tag_sets]
+    created = _best([_read(tags.get("creationtime", ""), zone) for tags in tag_sets])
+    if created.instant and "comandroidversion" in tag_sets[0]:  # It stamps as it closes a file.
         began = created.instant - timedelta(seconds=min(duration_s or 0, MAX_RECORDING_S))
         created = Reading(began)
     return Tagged(_best(recorded), created)
+
+
+def _letters(key: str) -> str:
+    return re.sub(r"[\W_]", "", key.casefold())
+
+
+def _audiomoth_time(comment: str) -> str:
+    """An AudioMoth names its files in UTC unless it is told otherwise, and says so only here."""
+    fields = _AUDIOMOTH.match(comment)
+    return fields.expand(r"\4-\3-\2T\1 \5") if fields else ""
 
 
 def _best(readings: list[Reading]) -> Reading:

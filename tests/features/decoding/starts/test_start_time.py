@@ -56,6 +56,22 @@ def offer(content, name="", saved_at=None):
         "2026-03-01T15-10-00+0100.wav",
         "20260301T141000Z.flac",
         "20260301_231000-20260302_070000.wav",
+        "2026_0301_231000_001.MP3",
+        "20260301_231000123456.wav",
+        "WhatsApp Audio 2026-03-01 à 23.10.00.opus",
+        "1. März 2026, 23.10.m4a",
+        "1 de marzo de 2026 23.10.m4a",
+        "2026-03-01 下午11.10.00.m4a",
+        "2026년 3월 1일 오후 11시 10분.m4a",
+        "2026-03-01_Sunday_23-10-00.wav",
+        "Rec 23-10-00 2026-03-01.m4a",
+        "2026-03-01T09_10_00-05_00.wav",
+        "2026-03-01T19_40_00+05_30.wav",
+        "2026-03-01 15.10 UTC+1.wav",
+        "UTC 2026-03-01 14:10:00",
+        "Maria 1 2026-03-01 23-10.wav",
+        "bed_13_2_2026-03-01_23-10-00.wav",
+        "2026-03-01T23_10_00-07_00_00.wav",
     ],
 )
 def test_a_name_gives_its_time(name):
@@ -81,6 +97,9 @@ def test_a_name_gives_its_time(name):
         "20000101_000512.wav",
         "2026-13-01 23.10.00.wav",
         "call 0123456789.wav",
+        "20260301_160000Hz.wav",
+        "2026-03-01 room 1204.wav",
+        "2026-03-01 09.10.00 EST.wav",
     ],
 )
 def test_a_date_alone_or_an_ambiguous_one_is_not_firm(name):
@@ -117,6 +136,35 @@ def test_a_broadcast_wav_may_use_any_separator(mark):
         True,
         (),
     )
+
+
+@pytest.mark.parametrize("name", ["1772374200.wav", "recording_1772374200123.m4a"])
+def test_a_count_since_1970_is_offered_but_not_firm(name):
+    assert offer(WAV, name, SAVED)[:2] == (START, False)
+
+
+@pytest.mark.parametrize("is_stale", [False, True])
+def test_tags_may_follow_a_wavs_sound(is_stale):
+    date = b"2026-03-01T23:10:00\0"
+    frame = b"TDRC" + struct.pack(">IHB", len(date) + 1, 0, 0) + date + bytes(1)
+    wav = WAV[:40] + bytes(4) + b"\1" * 32_000 if is_stale else WAV
+    for name, body in (
+        (b"LIST", b"INFOICRD" + struct.pack("<I", len(date)) + date),
+        (b"id3 ", b"ID3\4\0\0\0\0\0" + bytes([len(frame)]) + frame),
+    ):
+        assert offer(wav + name + struct.pack("<I", len(body)) + body) == (START, True, ())
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        {"RECORDING_DATE": "2026-03-01 23:10:00"},
+        {"comment": "Recorded at 14:10:00 01/03/2026 (UTC) by AudioMoth 24"},
+        {"comment": "Recorded at 19:40:00 01/03/2026 (UTC+5:30) by AudioMoth 24"},
+    ],
+)
+def test_other_tags_date_a_recording_too(tags):
+    assert offer(tagged("flac", **tags)) == (START, True, ())
 
 
 def test_sources_that_disagree_are_told_without_the_name():
