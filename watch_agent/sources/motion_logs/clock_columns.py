@@ -11,6 +11,7 @@ Cells = Sequence[str]
 
 _CLEARLY_STEADIER = 0.2
 _MOSTLY = 0.8
+_LONG_RUN = 100
 
 
 def steadiest(columns: Sequence[Cells]) -> int:
@@ -28,6 +29,19 @@ def is_time(column: Cells) -> bool:
     return moves >= _MOSTLY * len(steps)
 
 
+def always_rises(column: Cells) -> bool:
+    """As no axis does for long, however smoothly it moves."""
+    if is_written(column[0]):
+        return True
+    return len(column) > _LONG_RUN and all(
+        (value(b) or 0) > (value(a) or 0) for a, b in pairwise(column)
+    )
+
+
+def is_coarse(column: Cells) -> bool:
+    return len(set(column)) < len(column) / 2
+
+
 def is_counter(column: Cells) -> bool:
     if len(column) < 2 or not all(cell.isdecimal() for cell in column):
         return False
@@ -39,6 +53,8 @@ def names_rows(first: Cells, second: Cells) -> bool:
     """Whether a first column holds R's or pandas' row names, which a filter may have thinned."""
     if is_counter(first) or all(_is_word(cell) for cell in first):
         return True
+    if is_counter([cell.rpartition(".")[2] for cell in first]) and len(set(map(len, first))) > 1:
+        return is_time(second)  # R's names for stacked tables: 1.9, 1.10
     return len(first) > 2 and all(cell.isdecimal() for cell in first) and is_time(second)
 
 

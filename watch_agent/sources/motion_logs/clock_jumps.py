@@ -16,6 +16,7 @@ _OPENING_ROWS = 1000
 # Summer time, a clock with twelve hours, and midnight.
 _KNOWN_SHIFTS_S = 1800, 3600, 43_200, 86_400
 _PAUSE_S = 60
+_LONGEST_PAUSE_S = 366 * 86_400
 
 
 class SteadyClock:
@@ -63,7 +64,18 @@ class SteadyClock:
                 shift = self._shift_for(times[at - 1] - times[at])
                 times[at:] += shift
                 self._shift += shift
+        self._close_leaps(times, start, end)
         return np.column_stack([self._sign * times[start:end], rows[start:end, 1:]])
+
+    def _close_leaps(self, times: Doubles, start: int, end: int) -> None:
+        """A clock that began at its default date leaps by years when it is set."""
+        leap = _LONGEST_PAUSE_S * self._ticks
+        for at in (np.flatnonzero(np.diff(times) > leap) + 1).tolist():
+            if start <= at < end and times[at:][:_RUN_ROWS].min() - times[:at].max() > leap:
+                shift = times[at - 1] + self._step - times[at]
+                times[at:] += shift
+                self._shift += shift
+                self.restarts += 1
 
     def _is_jump(self, rows: Doubles, at: int, until: int) -> bool:
         before, run = rows[max(at - self._reach, 0) : at], rows[at:until]

@@ -134,8 +134,8 @@ def _stamp(row: _Row, key: str, written: WrittenTimes) -> float | None:
         return None
     given = row.fields[key]
     with suppress(ValueError, TypeError, OverflowError):
-        is_text = isinstance(given, str) and is_written(given)
-        if math.isfinite(stamp := written.seconds(given) if is_text else float(given)):
+        text = str(given)
+        if math.isfinite(stamp := written.seconds(text) if is_written(text) else float(given)):
             return stamp
     raise SourceError(f"standard input, line {row.line}: {key} is neither a number nor a date")
 

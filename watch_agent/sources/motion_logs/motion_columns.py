@@ -10,6 +10,8 @@ _TIME_UNITS = {
     "ms": "ms|msec|millis|milliseconds?",
     "us": "us|μs|usec|micros|microseconds?",
     "ns": "ns|nsec|nanos|nanoseconds?",
+    "min": "mins?|minutes",
+    "h": "h|hrs?|hours",
     "days": "days",
 }
 _ANY_UNIT = "|".join(f"(?P<{unit}>{spellings})" for unit, spellings in _TIME_UNITS.items())
@@ -18,8 +20,11 @@ _TIME = re.compile(
     r"(t|ts|(date)?time(stamp)?s?|epoch)?"
     rf"(elapsed|utc|iso|8601|txt|sincereboot|since1970)*(?:in)?(?:{_ANY_UNIT})?(elapsed)?"
 )
+_PARTS_OF_A_TIME = {"h", "hr", "hrs", "min", "mins"}  # or a heart rate, or a least value
 # Any other name that a clock may have. Only the rows can show that it is one.
-_CLOCK = re.compile(r"time|stamp|clock|epoch|millis|micros|nanos|date|julian|^m?jd$|^day$")
+_CLOCK = re.compile(
+    r"time|stamp|clock|epoch|millis|micros|nanos|date|julian|^m?jd$|^day$|dayofyear"
+)
 _UNIT_AT_END = re.compile(rf"[\W_](?:{_ANY_UNIT})\W*$")
 # In order of preference, where a file holds several sensors.
 _SENSORS = (
@@ -68,6 +73,8 @@ def find_clocks(header: Sequence[str], wanted: str | None = None) -> list[tuple[
     """The index and the stated unit of each column that may hold the time, the likeliest first."""
     usual, others = [], []
     for index, name in enumerate(_plain(header)):
+        if name in _PARTS_OF_A_TIME:
+            continue
         if name and (match := _TIME.fullmatch(name)):
             usual.append((index, _unit_in(match)))
         elif _CLOCK.search(name):

@@ -103,7 +103,7 @@ class MotionFile:
             yield np.column_stack([np.round((rows[:, 0] - first) / ticks, 6), rows[:, 1:]])
         if clock.restarts:
             warn(
-                f"{self.path}: the clock starts again or is set back ({clock.restarts:,} in all), "
+                f"{self.path}: the clock starts again or is set ({clock.restarts:,} in all), "
                 "and the rows are read on as if no time had passed: split the file there if it had"
             )
         elif clock.has_repeats:

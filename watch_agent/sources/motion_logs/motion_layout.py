@@ -6,6 +6,8 @@ from itertools import islice, pairwise
 
 from coughsure.features.support.tables import Block, TableError
 from coughsure.watch_agent.sources.motion_logs.clock_columns import (
+    always_rises,
+    is_coarse,
     is_counter,
     is_time,
     names_rows,
@@ -125,7 +127,9 @@ def _empatica(rows: _Rows) -> Layout | None:
 
 def _by_position(rows: _Rows) -> Layout:
     """With no header: x, y and z alone, after a time, or before one."""
-    start = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    start = next(
+        (at for at, (_, row) in enumerate(rows) if _is_data(row) and not _is_numbered(row)), None
+    )
     if start is None or (start and _is_header(rows[start - 1][1])):
         missing = min((missing_columns(cells) for _, cells in rows), key=len)
         raise TableError(
@@ -133,12 +137,17 @@ def _by_position(rows: _Rows) -> Layout:
         )
     line, cells = rows[start][0], _trimmed(rows[start][1])
     sample = [row for _, row in rows[start:] if len(row) >= len(cells) and _is_data(row)]
-    is_first, is_last = (is_time([row[at] for row in sample]) for at in (0, len(cells) - 1))
+    columns = list(zip(*sample, strict=False))[: len(cells)]
+    is_first, is_last = is_time(columns[0]), is_time(columns[-1])
+    # Rows of nothing but zeros show no column, so the time is taken to be where it usually is.
+    is_first |= not any(value(cell) for row in sample[: len(sample) // 5 + 1] for cell in row)
     indices: tuple[int, ...]
     if len(cells) == 3 and not is_written(cells[0]):
         indices = (0, 0, 1, 2)
     elif is_first and (len(cells) > 4 or (len(cells) == 4 and not is_last)):
-        indices = _after_clocks(list(zip(*sample, strict=False))[: len(cells)])
+        indices = _after_clocks(columns)
+    elif len(cells) > 4 and always_rises(columns[-4]) and not any(map(is_time, columns[-3:])):
+        indices = tuple(range(len(cells) - 4, len(cells)))  # after row names or labels
     elif len(cells) == 4 and is_last and not is_first:
         indices = (3, 0, 1, 2)
     else:
@@ -153,6 +162,7 @@ def _after_clocks(columns: list[tuple[str, ...]]) -> tuple[int, ...]:
         is_written(columns[count][0])
         or abs(value(columns[count][0]) or 0) > _PAST_ANY_AXIS
         or (count == 1 and names_rows(columns[0], columns[1]) and is_time(columns[1]))
+        or (count == 1 and is_coarse(columns[0]) and always_rises(columns[1]))
     ):
         count += 1
     return count - 1 - steadiest(columns[:count][::-1]), count, count + 1, count + 2
@@ -163,7 +173,17 @@ def _are_alike(cells: list[str]) -> bool:
 
 
 def _is_header(cells: list[str]) -> bool:
-    return sum(map(bool, cells)) >= 3 and all(value(cell) is None for cell in cells)
+    is_words = sum(map(bool, cells)) >= 3 and all(value(cell) is None for cell in cells)
+    return is_words and not _is_numbered(cells)
+
+
+def _is_numbered(cells: list[str]) -> bool:
+    """Whether it is the header that R or pandas gives to columns with no names."""
+    names = cells[1:] if not cells[0] else cells
+    return len(names) > 3 and any(
+        names == [f"{letter}{first + at}" for at in range(len(names))]
+        for letter, first in (("", 0), ("V", 1), ("X", 1))
+    )
 
 
 def _is_data(cells: list[str]) -> bool:

@@ -45,7 +45,7 @@ class MotionTable:
         self._blocks = chain([body], blocks)
         time = self.columns.indices[0]
         times = (row[time] for _, row in body.rows() if time < len(row) and self._is_reading(row))
-        first_time = next((text for text in times if text.lower() not in _MISSING), "")
+        first_time = next((text for text in times if text.lower() not in {"0", *_MISSING}), "")
         is_text = layout.has_times and is_written(first_time)
         self._written = WrittenTimes(date_order or layout.date_order) if is_text else None
         self.has_dates = is_text or not layout.has_times

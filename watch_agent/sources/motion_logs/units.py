@@ -10,6 +10,9 @@ Doubles = NDArray[np.float64]
 GRAVITY = 9.80665
 METRES_PER_S2 = {"g": GRAVITY, "m/s2": 1.0, "mg": GRAVITY / 1000, "g/64": GRAVITY / 64}
 TICKS_PER_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "days": 1 / 86_400}
+# Taken only where they are stated or certain, as their rates would pass for those of other units.
+_RARE_TICKS_PER_S = {"min": 1 / 60, "h": 1 / 3600, "100ns": 1e7}
+TICKS_PER_S |= _RARE_TICKS_PER_S
 UNITS = tuple(METRES_PER_S2)
 TIME_UNITS = tuple(TICKS_PER_S)
 
@@ -20,6 +23,10 @@ _EPOCH_S = 1e9, 4e9
 # Beyond these steps between readings, a unit is surely wrong.
 SHORTEST_STEP_S, _LONGEST_STEP_S = 1e-4, 5
 _STEPS_TO_JUDGE = 5
+_USUAL_HZ = 5, 500
+# The same years in the ticks of Windows, since 1601, and of .NET, since the year 1.
+_EPOCHS_100NS = (1.26e17, 1.57e17), (6.31e17, 6.62e17)
+_DATE_IN_DAYS = 10_000  # or more
 
 
 class UnclearTimesError(SourceError):
@@ -57,6 +64,13 @@ def infer_time_units(times: Doubles) -> str:
     if not (step := typical_step(times)):
         return "s"  # one instant is time zero in any unit
     possible = _possible_units(step)
+    # A sensor's own nanoseconds may be as many, but then their step fits no usual rate in ticks.
+    is_ticks = any(first < times[0] < last for first, last in _EPOCHS_100NS)
+    if is_ticks and "100ns" in possible:
+        return "100ns"
+    if "h" in possible and times[0] < _DATE_IN_DAYS and TICKS_PER_S["days"] / step < _USUAL_HZ[0]:
+        possible = []  # slow readings in days, or usual ones in hours
+    possible = [unit for unit in possible if unit not in _RARE_TICKS_PER_S]
     for unit in possible:
         if unit == "days" or _EPOCH_S[0] < times[0] / TICKS_PER_S[unit] < _EPOCH_S[1]:
             return unit
@@ -68,9 +82,13 @@ def infer_time_units(times: Doubles) -> str:
 
 
 def _possible_units(step: float) -> list[str]:
-    return [
-        u for u, per_s in TICKS_PER_S.items() if SHORTEST_STEP_S < step / per_s < _LONGEST_STEP_S
-    ]
+    def fits(unit: str) -> bool:
+        step_s = step / TICKS_PER_S[unit]
+        if unit in _RARE_TICKS_PER_S:
+            return 1 / _USUAL_HZ[1] <= step_s <= 1 / _USUAL_HZ[0]
+        return SHORTEST_STEP_S < step_s < _LONGEST_STEP_S
+
+    return list(filter(fits, TICKS_PER_S))
 
 
 def _advice(step: float) -> str:

@@ -55,6 +55,16 @@ CLOCKS = {
     "javascript": lambda t: wall(t, 0, "%a %b %d %Y %T.%f GMT+0100 (British Summer Time)"),
     "zone changes": lambda t: f"{wall(t, 3600)} ({'GMT' if t >= 3 else 'BST'})",
     "bare zone": lambda t: f"{wall(t)} CEST",
+    "zone in words": lambda t: f"{wall(t)} Pacific Daylight Time",
+    "go": lambda t: f"{wall(t)} +0000 UTC",
+    "year last": lambda t: wall(t, 0, "%a %b %d %T.%f BST %Y"),
+    "in brackets": lambda t: f"[{wall(t)}]",
+    "dots": lambda t: wall(t, 0, "%F %H.%M.%S.%f"),
+    "digits alone": lambda t: int(wall(t, 0, "%Y%m%d%H%M%S%f")[:-3]),
+    "digits and a fraction": lambda t: wall(t, 0, "%Y%m%d_%H%M%S.%f"),
+    "minutes, past the hour": lambda t: wall(t, 0, "%M:%S.%f"),
+    "timedelta": lambda t: f"0 days 00:00:{t:09.6f}",
+    ".net": lambda t: 638_855_000_000_000_000 + ms(t) * 10_000,
     "summer time": lambda t: wall(t, 3600),
     "summer time, no date": lambda t: wall(t, 3600, "%T.%f"),
     "midnight": lambda t: round((86_397 + t) % 86_400, 2),
@@ -68,6 +78,7 @@ RESTARTS = {
     "from zero": lambda t: ms(t) % 2000,
     "between the old times": lambda t: ms(t) if t < 3 else ms(t) - 2993,
     "after long": lambda t: ms(t) + 500_000 if t < 3 else ms(t) - 3000,
+    "from a default date": lambda t: wall(t) if t >= 3 else wall(t - 8e8),
     "to a default date": lambda t: wall(t, 8e8),
 }
 LAYOUTS = {
@@ -89,6 +100,15 @@ LAYOUTS = {
     "an unnamed last column": table("time,x,y,z", lambda _, t: ms(t))
     .replace("\n", ",7\n")
     .replace("z,7", "z"),
+    "named, no header": table("", lambda i, t: f"row{i},{t}"),
+    "labels, no header": table("", lambda _, t: f"1600,A,{ms(t)}"),
+    "r, no names": table('"","V1","V2","V3","V4"', lambda i, t: f'"{i + 1}",{t}'),
+    "pandas, no names": table(",0,1,2,3", lambda i, t: f"{i},{t}"),
+    "r, stacked": table("time,x,y,z", lambda i, t: f'"1.{i + 1}",{t}'),
+    "minutes": table("Time (min),x,y,z", lambda _, t: t / 60),
+    "hours": table("time_h,x,y,z", lambda _, t: t / 3600),
+    "a coarse clock, no header": table("", lambda _, t: f"{wall(t)[:19]},{ms(t)}"),
+    "no clock yet, no header": table("0,0,0,0\n" * 200, lambda _, t: 45822.9 + t / 86_400),
     "two clocks": table("Arrival_Time,Creation_Time,x,y,z", lambda i, t: f"{batch(i)},{ms(t)}"),
     "a coarse clock first": table("time,uptime_ms,x,y,z", lambda _, t: f"{wall(t)[:19]},{ms(t)}"),
     "two clocks, no header": table("", lambda i, t: f"{9 * 10**13 + ms(t) * 10**6},{batch(i)}"),
@@ -181,6 +201,19 @@ def test_idle_zeros_keep_their_time_and_hide_no_unit(read, pipe, monkeypatch, id
 def test_a_stamp_that_failed_is_a_gap(read):
     readings = read(table("t,x,y,z", lambda i, t: 0 if i == 9 else batch(0) + ms(t)))
     np.testing.assert_allclose(readings, np.delete(CLEAN, 9, axis=0))
+
+
+@pytest.mark.parametrize("unset", ["0", "0000-00-00 00:00:00"])
+def test_rows_before_a_written_clock_is_set_are_left_out(read, unset):
+    readings = read(table("t,x,y,z" + f"\n{unset},0,0,0" * 9, lambda _, t: wall(t)))
+    np.testing.assert_allclose(readings, CLEAN, atol=1e-3)
+
+
+def test_hours_are_not_taken_for_days(read):
+    text = table("t,x,y,z", lambda _, t: t / 3600)
+    with pytest.raises(SourceError, match=r"h \(50 Hz\)"):
+        read(text)
+    np.testing.assert_allclose(read(text, time_units="h"), CLEAN, atol=1e-3)
 
 
 def test_a_file_of_zeros_is_refused_whatever_the_unit(read):
