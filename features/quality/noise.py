@@ -9,6 +9,7 @@ _LEAST_OVER_NOISE_DB = 7  # of a cough's loudest frame
 # With too few coughs to go by, a loud one is assumed, and only a loud, lasting noise is held to it.
 _LEAST_COUGHS, _ASSUMED_COUGH_DB, _LEAST_ASSUMED_S = 3, -11, 15
 _LOUD_DB = _ASSUMED_COUGH_DB - _LEAST_OVER_NOISE_DB
+_NOISY_ROOM_DB = -30  # Under this, one or two faint coughs may be false, and are not gone by.
 _WINDOW_S, _LEAST_WINDOW_S = 5, 2
 _FLOOR_PERCENTILE = 10
 
@@ -22,10 +23,11 @@ def find_noise(levels_db: Floats, cough_frames: Runs, loud_tone_frames: Runs) ->
     if len(levels_db) < _LEAST_WINDOW_S * PER_SECOND:
         return np.empty((0, 2), np.intp)
     floors_db = _floors_db(levels_db)
-    if len(cough_frames) >= _LEAST_COUGHS:
-        cough_db = np.median([_own_db(levels_db[a:b], floors_db[a]) for a, b in cough_frames])
-        return runs_of(floors_db > cough_db - _LEAST_OVER_NOISE_DB)
-    is_noisy = floors_db > _LOUD_DB
+    coughs_db = [_own_db(levels_db[a:b], floors_db[a]) for a, b in cough_frames]
+    if len(coughs_db) >= _LEAST_COUGHS:
+        return runs_of(floors_db > np.median(coughs_db) - _LEAST_OVER_NOISE_DB)
+    limit_db = max(coughs_db, default=_ASSUMED_COUGH_DB) - _LEAST_OVER_NOISE_DB
+    is_noisy = floors_db > np.clip(limit_db, _NOISY_ROOM_DB, _LOUD_DB)
     # A codec may have kept little but the tone. Only coughs that are heard show otherwise.
     for first, after in loud_tone_frames:
         is_noisy[first:after] = True

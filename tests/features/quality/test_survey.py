@@ -111,6 +111,12 @@ def test_with_no_cough_to_go_by_only_a_loud_noise_is_too_noisy():
     )
 
 
+@pytest.mark.parametrize(("level", "monitored_s"), [(0.06, 0), (0.01, 30)])
+def test_one_cough_that_barely_stands_out_tells_only_of_a_loud_noise(level, monitored_s):
+    parts = noise(10, level), noise(0.4, 1.5 * level), noise(19.6, level)
+    assert surveyed(*parts, coughs=[10]).monitored_s == monitored_s
+
+
 @pytest.mark.parametrize(("level", "is_told"), [(0.3, False), (3, True)])
 def test_only_heavy_clipping_is_told(level, is_told):
     quality = surveyed(noise(10), noise(1, level).clip(-1, 1) / 2, noise(10))
