@@ -62,7 +62,7 @@ SETTINGS = {
     "motion": Setting(str, "iio[:PATH], termux[:SENSOR], stdin, or a file"),
     "audio": Setting(str, "soundcard[:DEVICE], termux, or a WAV file"),
     "units": Setting(_one_of(*UNITS), "the motion's units: g, mg, g/64 or m/s2"),
-    "time_units": Setting(_one_of(*TIME_UNITS), "its times' units: s, ms, us, ns or days"),
+    "time_units": Setting(_one_of(*TIME_UNITS), f"its times' units: {', '.join(TIME_UNITS)}"),
     "rate_hz": Setting(_number(0.01, 100_000), "readings a second, for a file with no times"),
     "date_order": Setting(_one_of(*DATE_ORDERS), "of a file's dates: dmy, mdy or ymd"),
     "trigger": Setting(_one_of(*MODES), f"{' or '.join(MODES)}; --threshold implies the last"),
