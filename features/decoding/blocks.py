@@ -32,18 +32,18 @@ def hole_or_format(item: av.AudioFrame | Hole) -> Hole | tuple[str, str, int]:
 
 def batched(items: Iterable[_Item]) -> Iterator[_Item | av.AudioFrame]:
     """Join frames, as all that is done to one is costly. No batch spans two blocks or formats."""
-    queue, left_of_block = av.AudioFifo(), 0
+    queue, left_of_block, queued_channels = av.AudioFifo(), 0, 0
     for item in items:
         if not isinstance(item, av.AudioFrame):
             yield from _emptied(queue)
             yield item
             left_of_block = 0
             continue
-        try:
-            queue.write(item)
-        except ValueError:  # Another format. The queue tells far sooner than `frame_format`.
+        # Before PyAV 18.1.1 the queue misses a change of channels, and reads past the frame's end.
+        channels = item.layout.nb_channels
+        if channels != queued_channels or not _try_to_queue(item, queue):
             yield from _emptied(queue)
-            queue, left_of_block = av.AudioFifo(), 0
+            queue, left_of_block, queued_channels = av.AudioFifo(), 0, channels
             queue.write(item)
         if left_of_block <= 0:
             _check_format(item)
@@ -52,6 +52,15 @@ def batched(items: Iterable[_Item]) -> Iterator[_Item | av.AudioFrame]:
         if left_of_block <= 0 or queue.samples >= _BATCH_SAMPLES:
             yield from _emptied(queue)
     yield from _emptied(queue)
+
+
+def _try_to_queue(frame: av.AudioFrame, queue: av.AudioFifo) -> bool:
+    """The queue refuses another format, which it tells far sooner than `frame_format` does."""
+    try:
+        queue.write(frame)
+    except ValueError:
+        return False
+    return True
 
 
 def _emptied(queue: av.AudioFifo) -> Iterator[av.AudioFrame]:

@@ -99,6 +99,12 @@ def test_joined_parts_are_all_heard(kind):
     assert_reads_as(b"".join(parts), *parts, warnings=warnings)
 
 
+@pytest.mark.parametrize("layouts", [("mono", "stereo"), ("stereo", "mono")])
+def test_bare_frames_may_change_their_channels_alone(layouts):
+    parts = [recording("adts", layout=layout) for layout in layouts]
+    assert_both_heard(b"".join(parts), *parts)
+
+
 def test_parts_may_differ_in_format():
     parts = [
         recording(kind) for kind in ("wav", "m4a", "aiff", "webm", "wavpack", "flac", "ogg", "au")
