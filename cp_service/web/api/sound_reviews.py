@@ -1,6 +1,5 @@
 """The routes by which a clinician listens to one sound at a time, and says what it is."""
 
-from datetime import datetime
 from io import BytesIO
 from typing import Any
 
@@ -9,15 +8,14 @@ from flask import Response, send_file
 from sqlalchemy.orm import Session
 
 from coughsure.cp_service.store.checking import reviews
-from coughsure.cp_service.store.people.privacy import kept_wav
+from coughsure.cp_service.store.checking.reviewed_audio import clip_excerpt, span_s
 from coughsure.cp_service.store.people.wearers import lock_wearer
 from coughsure.cp_service.store.queues import recordings
-from coughsure.cp_service.store.tables import Clip, Event
+from coughsure.cp_service.store.tables import Event
 from coughsure.cp_service.store.views.nights import recorded_intervals
 from coughsure.cp_service.web.access.auth import CLINIC, READERS, auth, caller, require_wearer
 from coughsure.cp_service.web.context import database, model
-from coughsure.features.decoding.audio import load_audio
-from coughsure.features.decoding.excerpt import CLEARANCE_S, cut, read_recording_excerpt
+from coughsure.features.decoding.excerpt import CLEARANCE_S, read_recording_excerpt
 from coughsure.features.decoding.wav import encode_wav
 from coughsure.features.describing.spectrogram import detailed_png
 from coughsure.features.samples import Samples
@@ -139,9 +137,8 @@ def _excerpt(wearer_id: str, event_id: int, action: str, context_s: float = CONT
     require_wearer(wearer_id, action)
     with database().read() as session:
         event = _audible(session, wearer_id, event_id)
-        if event.clip_id and (wav := kept_wav(session, event.clip_id)):
-            clip = session.get_one(Clip, event.clip_id)
-            return cut([load_audio(wav)], *_span_s(event, clip.recorded_at, context_s))
+        if (samples := clip_excerpt(session, event, context_s)) is not None:
+            return samples
         recording = reviews.kept_recordings(session, wearer_id).get(event.source or "")
         if recording is None or (began := recording.started_at) is None:
             raise HTTPError(404, _NOT_KEPT)
@@ -150,7 +147,7 @@ def _excerpt(wearer_id: str, event_id: int, action: str, context_s: float = CONT
             for own in recorded_intervals(session, recording)
         ]
     # Damage ends an interval. Away from it, a sound is found without decoding all before it.
-    start_s, end_s = _span_s(event, began, context_s)
+    start_s, end_s = span_s(event, began, context_s)
     around = [first_s for first_s, last_s in heard if first_s <= start_s and end_s <= last_s]
     with recordings.open_file(database(), recording) as stored:
         return read_recording_excerpt(
@@ -161,11 +158,6 @@ def _excerpt(wearer_id: str, event_id: int, action: str, context_s: float = CONT
             is_unbroken=any(first_s <= start_s - CLEARANCE_S for first_s in around),
             scored_s=recording.duration_s,
         )
-
-
-def _span_s(event: Event, audio_starts_at: datetime, context_s: float) -> tuple[float, float]:
-    start_s = (event.starts_at - audio_starts_at).total_seconds()
-    return start_s - context_s, start_s + _length_s(event) + context_s
 
 
 def _length_s(event: Event) -> float:
