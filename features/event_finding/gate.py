@@ -44,9 +44,14 @@ _DULL_GAP, _DULL_FRAMES, _DULL_ENERGY = 8, 3, 0.5  # or later still, if it is br
 _Flags = NDArray[np.bool_]
 
 
+def framed(samples: Samples) -> Samples:
+    """The whole frames. Shape (frames, samples)."""
+    return samples[: len(samples) // FRAME * FRAME].reshape(-1, FRAME)
+
+
 def band_rms(samples: Samples) -> Floats:
     """Of each whole frame, without hum. Shape (frames, bands)."""
-    frames = samples[: len(samples) // FRAME * FRAME].reshape(-1, FRAME)
+    frames = framed(samples)
     spectra = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * _TAPER, norm="forward")
     power = np.square(np.abs(spectra))
     return np.sqrt(2 * np.add.reduceat(power, _BAND_STARTS_HZ * FRAME // SAMPLE_RATE, axis=1))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coughsure.features.event_finding.gate import FRAME
+from coughsure.features.event_finding.gate import FRAME, framed
 from coughsure.features.quality.frames import PER_SECOND, Flags, runs_of
 from coughsure.features.samples import Samples
 
@@ -36,12 +36,12 @@ class Clipping:
 
 
 def is_clipped(samples: Samples) -> bool:
-    return bool(_loud_frames(_framed(samples))[1].sum() >= _LEAST_FRAMES_TO_MEND)
+    return bool(_loud_frames(framed(samples))[1].sum() >= _LEAST_FRAMES_TO_MEND)
 
 
 def with_peaks_restored(samples: Samples) -> Samples:
     """Put an arc on each flat top, as steep as its edges. Only heavy clipping is touched."""
-    loud, is_flat = _loud_frames(_framed(samples))
+    loud, is_flat = _loud_frames(framed(samples))
     if is_flat.sum() < _LEAST_FRAMES_TO_MEND:
         return samples
     restored = samples.copy()
@@ -57,10 +57,6 @@ def with_peaks_restored(samples: Samples) -> Samples:
         share = (within + 1) / (lengths[run] + 1)
         restored[first[run] + within] += sign * heights[run] * share * (1 - share)
     return restored
-
-
-def _framed(samples: Samples) -> Samples:
-    return samples[: len(samples) // FRAME * FRAME].reshape(-1, FRAME)
 
 
 def _loud_frames(frames: Samples) -> tuple[Samples, Flags]:
