@@ -4,7 +4,6 @@ The bedrooms and their faults are simulated, from real coughs and real ambience.
 """
 
 import argparse
-import io
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -15,10 +14,9 @@ from coughsure.cp_service.model.labels import COUGH
 from coughsure.cp_service.model.model_file import load_model
 from coughsure.cp_service.model.scanning import scan
 from coughsure.datasets.loading.manifest import load_manifest
-from coughsure.datasets.simulation.acoustics import active_rms
+from coughsure.datasets.simulation.acoustics import active_rms, through_codec
 from coughsure.features.decoding.audio import load_audio
 from coughsure.features.decoding.blocks import BLOCK_S
-from coughsure.features.decoding.encode import encode_audio
 from coughsure.features.quality.quality import Quality
 from coughsure.features.quality.survey import Survey
 from coughsure.features.quality.wording import warnings
@@ -26,6 +24,7 @@ from coughsure.features.samples import SAMPLE_RATE, Samples
 
 MODEL = load_model(None)
 BEDROOM_S, RECORDINGS_IN_A_BEDROOM = 300, 10
+AAC = "mp4", "aac", 44_100, 64_000
 STEP, BLOCK = SAMPLE_RATE // 50, BLOCK_S * SAMPLE_RATE
 
 
@@ -63,11 +62,6 @@ def print_warned(name: str, recordings: Iterable[Samples]) -> None:
     print_row(name, f"{sum(map(bool, told))} of {len(told)}", "; ".join(causes))
 
 
-def through_aac(samples: Samples) -> Samples:
-    file = encode_audio(samples, container="mp4", codec="aac", rate=44_100, bit_rate=64_000)
-    return load_audio(io.BytesIO(file))
-
-
 def print_clipping(coughing: Sequence[Samples]) -> None:
     print_heading(
         "`timed` coughs over full scale", "counted, of the clean count", "after AAC", "warned of"
@@ -79,7 +73,7 @@ def print_clipping(coughing: Sequence[Samples]) -> None:
         heard = [hear(own) for own in clipped]
         warned = sum(quality.clips_often for _, quality in heard)
         counted = sum(count for count, _ in heard) / clean
-        coded = sum(hear(through_aac(own) / 2)[0] for own in clipped) / clean
+        coded = sum(hear(through_codec(own, *AAC) / 2)[0] for own in clipped) / clean
         print_row(f"{gain_db} dB", f"{counted:.0%}", f"{coded:.0%}", f"{warned} of {len(heard)}")
 
 
